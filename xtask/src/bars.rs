@@ -1,0 +1,36 @@
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use cohortseq_core::{Progress, Unit};
+use indicatif::{ProgressBar, ProgressStyle};
+
+/// Draws each step on standard error, if that is a terminal.
+#[derive(Default)]
+pub(crate) struct Bars(Mutex<Option<ProgressBar>>);
+
+impl Bars {
+    fn current(&self) -> MutexGuard<'_, Option<ProgressBar>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Progress for Bars {
+    fn begin(&self, step: &str, total: Option<u64>, unit: Unit) {
+        let template = match (total, unit) {
+            (None, _) => "{wide_msg}",
+            (_, Unit::Bytes) => "{msg} {wide_bar} {bytes}/{total_bytes}",
+            _ => "{msg} {wide_bar} {human_pos}/{human_len}",
+        };
+        let style = ProgressStyle::with_template(template).expect("the templates are valid");
+        let bar = ProgressBar::new(total.unwrap_or(0)).with_style(style);
+        bar.set_message(step.to_owned());
+        *self.current() = Some(bar);
+    }
+
+    fn advance(&self, amount: u64) {
+        self.current().iter().for_each(|bar| bar.inc(amount));
+    }
+
+    fn end(&self) {
+        self.current().take().iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,37 @@
+//! Chores of the cohortseq workspace, run as `cargo xtask`.
+
+mod bars;
+mod data;
+
+use std::error::Error;
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Chores of the cohortseq workspace
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Chore {
+    /// Manage the cache of data sets (COHORTSEQ_DATA sets its folder, COHORTSEQ_DATA_URL the server)
+    #[command(subcommand)]
+    Data(data::Command),
+}
+
+fn main() -> ExitCode {
+    let out = &mut io::stdout();
+    let outcome = match Chore::parse() {
+        Chore::Data(command) => command.run(out),
+    };
+    match outcome {
+        Err(error) if !is_closed_pipe(&*error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+}
