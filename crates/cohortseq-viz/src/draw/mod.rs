@@ -1,0 +1,21 @@
+//! The layout, axes, legend and text that all kinds of plot share. Nothing here reads a cohort.
+//!
+//! A [`Figure`] stacks a title, a [`Panel`], a legend and notes. The panel fits its axes into the room it is given
+//! and maps data to pixels. A kind of plot then puts its marks on the [`Scene`].
+
+mod axis;
+mod dates;
+mod figure;
+mod legend;
+mod numbers;
+mod panel;
+mod png;
+mod scene;
+mod text;
+
+pub(crate) use axis::{Axis, Notation};
+pub(crate) use figure::Figure;
+pub(crate) use numbers::{counted, number_text};
+pub(crate) use panel::Panel;
+pub(crate) use png::rasterize;
+pub(crate) use scene::{Area, Scene, blend};

@@ -1,0 +1,47 @@
+//! SVG to PNG.
+
+use std::sync::{Arc, LazyLock};
+
+use resvg::tiny_skia::{Pixmap, Transform};
+use resvg::usvg::fontdb::{Database, Stretch, Style};
+use resvg::usvg::{Options, Tree};
+
+use crate::VizError;
+
+const SCALE: u32 = 2;
+
+static BUNDLED: LazyLock<Arc<Database>> = LazyLock::new(|| {
+    let mut fonts = Database::new();
+    fonts.load_font_data(charts_rs::DEFAULT_FONT_DATA.to_vec());
+    Arc::new(fonts)
+});
+
+static WITH_SYSTEM: LazyLock<Arc<Database>> = LazyLock::new(|| {
+    let mut system = Database::new();
+    system.load_system_fonts();
+    // The renderer takes the first face that has a glyph, so those most like the bundled one come first.
+    let mut faces: Vec<_> = system.faces().cloned().collect();
+    faces.sort_by_cached_key(|face| {
+        let name = face.post_script_name.clone();
+        let is_plain = face.style == Style::Normal && face.stretch == Stretch::Normal && !face.monospaced;
+        (!is_plain, face.weight.0.abs_diff(400), !name.contains("Sans"), name)
+    });
+    let mut fonts = Database::clone(&BUNDLED);
+    for face in faces {
+        fonts.push_face_info(face);
+    }
+    Arc::new(fonts)
+});
+
+/// Renders with the bundled font. System fonts serve only for the glyphs that it lacks.
+pub(crate) fn rasterize(svg: &str) -> Result<Vec<u8>, VizError> {
+    let fontdb = if svg.is_ascii() { BUNDLED.clone() } else { WITH_SYSTEM.clone() };
+    let mut options = Options { fontdb, ..Options::default() };
+    options.font_resolver.select_font = Box::new(|_, _| BUNDLED.faces().next().map(|face| face.id));
+    let tree = Tree::from_str(svg, &options).map_err(VizError::render)?;
+    let size = tree.size().to_int_size();
+    let mut pixels = Pixmap::new(size.width() * SCALE, size.height() * SCALE)
+        .ok_or_else(|| VizError::render("it has too many pixels"))?;
+    resvg::render(&tree, Transform::from_scale(SCALE as f32, SCALE as f32), &mut pixels.as_mut());
+    pixels.encode_png().map_err(VizError::render)
+}

@@ -1,0 +1,51 @@
+use std::path::PathBuf;
+
+use cohortseq_core::{CoreError, UnknownName};
+
+/// What can go wrong in drawing or saving a plot.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum VizError {
+    /// A feature, palette, colour or category does not exist.
+    #[error(transparent)]
+    Unknown(#[from] UnknownName),
+    /// The cohort could not be read, or the file could not be written.
+    #[error(transparent)]
+    Core(#[from] CoreError),
+    /// Durations were asked of events.
+    #[error("events have no duration. Plot their counts or their timeline instead.")]
+    NoDurations,
+    /// An option has a value that cannot be drawn.
+    #[error("cannot use this {option}: {reason}")]
+    InvalidOption {
+        /// The option, in words.
+        option: &'static str,
+        /// What is wrong, and what would do.
+        reason: String,
+    },
+    /// The title, labels, legend and notes leave no room for the data.
+    #[error("the plot's text leaves no room for its data. Give a larger size, or shorten the title and labels.")]
+    NoRoom,
+    /// A file's name ends in neither `.svg` nor `.png`.
+    #[error("cannot tell the format of {}. End its name with .svg or .png.", path.display())]
+    UnknownFormat {
+        /// The file.
+        path: PathBuf,
+    },
+    /// The plot could not be turned into pixels.
+    #[error("cannot render the plot: {reason}")]
+    Render {
+        /// The renderer's message.
+        reason: String,
+    },
+}
+
+impl VizError {
+    pub(crate) fn invalid(option: &'static str, reason: impl Into<String>) -> Self {
+        Self::InvalidOption { option, reason: reason.into() }
+    }
+
+    pub(crate) fn render(reason: impl ToString) -> Self {
+        Self::Render { reason: reason.to_string() }
+    }
+}

@@ -1,0 +1,62 @@
+//! The numbers of a box plot.
+
+/// Quartiles by linear interpolation, and whiskers at the last values within 1.5 interquartile ranges of them.
+#[derive(Debug, PartialEq)]
+pub(super) struct Tukey {
+    /// The minimum, lower whisker, three quartiles, upper whisker and maximum.
+    pub(super) levels: [f64; 7],
+    /// The values beyond the whiskers, ascending.
+    pub(super) outliers: Vec<f64>,
+}
+
+impl Tukey {
+    pub(super) const LEVELS: [&str; 7] = ["min", "lower_whisker", "q1", "median", "q3", "upper_whisker", "max"];
+
+    /// The box of some values, or `None` if there are none.
+    pub(super) fn of(mut values: Vec<f64>) -> Option<Self> {
+        let last = values.len().checked_sub(1)?;
+        values.sort_unstable_by(f64::total_cmp);
+        let [q1, median, q3] = [1, 2, 3].map(|quarter| {
+            let (below, share) = (last * quarter / 4, (last * quarter % 4) as f64 / 4.0);
+            values[below] + (values[last.min(below + 1)] - values[below]) * share
+        });
+        let reach = 1.5 * (q3 - q1);
+        let start = values.partition_point(|&value| value < q1 - reach);
+        let end = values.partition_point(|&value| value <= q3 + reach);
+        // With few values the last one inside a fence can lie within the box. The whisker then stays at the box.
+        let levels = [values[0], values[start].min(q1), q1, median, q3, values[end - 1].max(q3), values[last]];
+        Some(Self { levels, outliers: [&values[..start], &values[end..]].concat() })
+    }
+
+    pub(super) fn map(self, convert: impl Fn(f64) -> f64) -> Self {
+        Self { levels: self.levels.map(&convert), outliers: self.outliers.into_iter().map(convert).collect() }
+    }
+
+    pub(super) fn median(&self) -> f64 {
+        self.levels[3]
+    }
+
+    pub(super) fn max(&self) -> f64 {
+        self.levels[6]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn few_values_still_make_a_box() {
+        assert_eq!(Tukey::of(vec![]), None);
+        assert_eq!(Tukey::of(vec![2.0]), Some(Tukey { levels: [2.0; 7], outliers: vec![] }));
+        let skewed = Tukey { levels: [0.0, 0.0, 0.0, 0.0, 25.0, 25.0, 100.0], outliers: vec![100.0] };
+        assert_eq!(Tukey::of(vec![100.0, 0.0, 0.0, 0.0]), Some(skewed));
+    }
+
+    #[test]
+    fn a_value_on_a_fence_is_no_outlier() {
+        let on_fences = Tukey::of(vec![1.0, 4.0, 5.0, 6.0, 9.0]).unwrap();
+        assert_eq!(on_fences, Tukey { levels: [1.0, 1.0, 4.0, 5.0, 6.0, 9.0, 9.0], outliers: vec![] });
+        assert_eq!(Tukey::of(vec![0.5, 4.0, 5.0, 6.0, 9.5]).unwrap().outliers, [0.5, 9.5]);
+    }
+}

@@ -1,0 +1,50 @@
+//! Plots of sequences in time, as SVG or PNG, each with the table behind it.
+//!
+//! ```
+//! use cohortseq_core::{SequenceBatch, Value};
+//! use cohortseq_viz::SequenceVisualizer;
+//!
+//! let cohort = SequenceBatch::from_steps("state", [["school", "work"], ["work", "work"]])?;
+//! let plot = SequenceVisualizer::barplot().title("Years in each state").colors("tab10").draw(&cohort, "state")?;
+//! assert_eq!(plot.table().value(0, "count")?, Value::Integer(3));
+//! assert!(plot.to_svg().contains("Years in each state"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod choices;
+mod draw;
+mod error;
+mod groups;
+mod kinds;
+mod limit;
+mod palette;
+mod plot;
+mod style;
+
+pub use choices::{BarValue, DisplayUnit, Orientation, SortOrder};
+pub use error::VizError;
+pub use kinds::{Barplot, Spanplot, Timeline};
+pub use limit::Limit;
+pub use plot::{Plot, Shown};
+
+/// The start of every plot. Each method gives a builder that ends in `draw`.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SequenceVisualizer;
+
+impl SequenceVisualizer {
+    /// A bar for each category: its count, rate or total duration.
+    pub fn barplot() -> Barplot {
+        Barplot::default()
+    }
+
+    /// A row for each individual, with their entities along the time axis.
+    pub fn timeline() -> Timeline {
+        Timeline::default()
+    }
+
+    /// A box plot of durations for each category.
+    pub fn spanplot() -> Spanplot {
+        Spanplot::default()
+    }
+}

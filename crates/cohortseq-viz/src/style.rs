@@ -1,0 +1,130 @@
+//! The options that every plot takes.
+
+use cohortseq_core::Observer;
+
+use crate::{Limit, Orientation, SortOrder};
+
+/// What the user chose. Whatever is `None` is left to the kind of plot.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Style {
+    pub(crate) title: String,
+    pub(crate) size: Option<(u32, u32)>,
+    pub(crate) palette: Option<String>,
+    pub(crate) colors: Vec<(String, String)>,
+    pub(crate) legend: Option<bool>,
+    pub(crate) grid: Option<bool>,
+    pub(crate) footnotes: Option<bool>,
+    pub(crate) x: AxisStyle,
+    pub(crate) y: AxisStyle,
+    pub(crate) x_rotation: Option<f64>,
+    pub(crate) sort: Option<SortOrder>,
+    pub(crate) orientation: Option<Orientation>,
+    pub(crate) observer: Observer,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct AxisStyle {
+    pub(crate) label: Option<String>,
+    pub(crate) limits: Option<(Limit, Limit)>,
+}
+
+/// Writes the shared builder methods for a type with a `style` field.
+macro_rules! shared_options {
+    () => {
+        /// Sets the title.
+        pub fn title(mut self, title: impl Into<String>) -> Self {
+            self.style.title = title.into();
+            self
+        }
+
+        /// Sets the size in pixels, from 100 to 5,000 a side. A PNG has twice as many each way.
+        ///
+        /// By default the size follows from the content.
+        pub fn size(mut self, width: u32, height: u32) -> Self {
+            self.style.size = Some((width, height));
+            self
+        }
+
+        /// Chooses the palette: `tableau` (the default), `tab10`, `set2`, `dark2` or `okabe-ito`.
+        pub fn colors(mut self, palette: impl Into<String>) -> Self {
+            self.style.palette = Some(palette.into());
+            self
+        }
+
+        /// Gives one category a colour: `#rrggbb`, `#rgb`, or a name such as `teal`.
+        pub fn color(mut self, category: impl ToString, color: impl Into<String>) -> Self {
+            self.style.colors.push((category.to_string(), color.into()));
+            self
+        }
+
+        /// Shows or hides the legend. By default there is one where no axis names the categories.
+        pub fn legend(mut self, shown: bool) -> Self {
+            self.style.legend = Some(shown);
+            self
+        }
+
+        /// Shows or hides the grid lines, which are shown by default.
+        pub fn grid(mut self, shown: bool) -> Self {
+            self.style.grid = Some(shown);
+            self
+        }
+
+        /// Shows or hides the notes under the plot, which are shown by default. The table keeps them.
+        pub fn footnotes(mut self, shown: bool) -> Self {
+            self.style.footnotes = Some(shown);
+            self
+        }
+
+        /// Labels the horizontal axis. An empty label removes the default one.
+        pub fn x_label(mut self, label: impl Into<String>) -> Self {
+            self.style.x.label = Some(label.into());
+            self
+        }
+
+        /// Labels the vertical axis. An empty label removes the default one.
+        pub fn y_label(mut self, label: impl Into<String>) -> Self {
+            self.style.y.label = Some(label.into());
+            self
+        }
+
+        /// Turns the horizontal axis's tick labels anticlockwise, by -90 to 90 degrees.
+        ///
+        /// By default they are wrapped, and turned only if they still do not fit.
+        pub fn x_rotation(mut self, degrees: f64) -> Self {
+            self.style.x_rotation = Some(degrees);
+            self
+        }
+
+        /// Sets the ends of the horizontal axis, which must show numbers or dates.
+        pub fn x_limits(mut self, low: impl Into<$crate::Limit>, high: impl Into<$crate::Limit>) -> Self {
+            self.style.x.limits = Some((low.into(), high.into()));
+            self
+        }
+
+        /// Sets the ends of the vertical axis, which must show numbers or dates.
+        pub fn y_limits(mut self, low: impl Into<$crate::Limit>, high: impl Into<$crate::Limit>) -> Self {
+            self.style.y.limits = Some((low.into(), high.into()));
+            self
+        }
+
+        /// Sets the order of the bars, boxes or rows.
+        pub fn sort(mut self, order: $crate::SortOrder) -> Self {
+            self.style.sort = Some(order);
+            self
+        }
+
+        /// Sets the direction in which the bars, boxes or time run.
+        pub fn orientation(mut self, orientation: $crate::Orientation) -> Self {
+            self.style.orientation = Some(orientation);
+            self
+        }
+
+        /// Reports the reading of the cohort.
+        pub fn progress(mut self, progress: impl cohortseq_core::Progress + 'static) -> Self {
+            self.style.observer = cohortseq_core::Observer::new(progress);
+            self
+        }
+    };
+}
+
+pub(crate) use shared_options;

@@ -1,0 +1,6 @@
+//! The plots as a user meets them: their tables, their geometry, and their errors and files.
+
+mod cohorts;
+mod geometry;
+mod options;
+mod tables;
