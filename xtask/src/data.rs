@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use cohortseq_datasets::{Datasets, simulate};
 use indicatif::DecimalBytes;
 
-use crate::bars::Bars;
+use cohortseq_core::ProgressBars;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -42,7 +42,7 @@ pub(crate) enum Command {
 
 impl Command {
     pub(crate) fn run(self, out: &mut impl Write) -> Result<(), Box<dyn Error>> {
-        let datasets = Datasets::new().progress(Bars::default());
+        let datasets = Datasets::new().progress(ProgressBars::new());
         let paths = match self {
             Self::List => return list(&datasets, out),
             Self::Fetch { name } => vec![datasets.access(&name)?],
@@ -55,7 +55,7 @@ impl Command {
             }
             Self::Simulate { out: None, .. } => vec![datasets.simulated_hospital()?],
             Self::Simulate { out: Some(path), seed, patients } => {
-                let mut hospital = simulate::hospital().progress(Bars::default());
+                let mut hospital = simulate::hospital().progress(ProgressBars::new());
                 if let Some(seed) = seed {
                     hospital = hospital.seed(seed);
                 }

@@ -1,6 +1,5 @@
 //! Chores of the cohortseq workspace, run as `cargo xtask`.
 
-mod bars;
 mod data;
 
 use std::error::Error;

@@ -10,6 +10,15 @@ pub enum DatasetError {
     /// No data set has this name.
     #[error(transparent)]
     Unknown(#[from] UnknownName),
+    /// A simulation's settings are out of range.
+    #[error("this cohort cannot be simulated. Give it {needs}.")]
+    InvalidSimulation {
+        /// The rule that is broken.
+        needs: &'static str,
+    },
+    /// A simulated cohort could not be put together.
+    #[error(transparent)]
+    Core(#[from] cohortseq_core::CoreError),
     /// The system names no cache folder for this user.
     #[error("this user has no cache folder. Set COHORTSEQ_DATA to a folder that can be written.")]
     NoCacheFolder,

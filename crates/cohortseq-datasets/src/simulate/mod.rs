@@ -1,5 +1,6 @@
 //! Simulated data, which describes no real person and needs no network.
 
+mod cohort;
 mod draw;
 mod history;
 mod pathway;
@@ -9,8 +10,9 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use cohortseq_core::{Observer, Progress, Unit};
+use cohortseq_core::{Kind, Observer, Progress, Unit};
 
+pub use self::cohort::{Simulated, Simulation};
 use self::draw::Draw;
 use self::history::Patient;
 use self::tables::Tables;
@@ -19,6 +21,21 @@ use crate::{DatasetError, Datasets};
 
 pub(crate) const CACHED_FILE: &str = "simulated_hospital.db";
 const MOST_PATIENTS: usize = 5_000_000;
+
+/// Starts a simulated cohort of events, days or weeks apart from 2020 on.
+pub fn events() -> Simulation {
+    Simulation::new(Kind::Event)
+}
+
+/// Starts a simulated cohort of intervals of up to two weeks from 2020 on. Some overlap.
+pub fn intervals() -> Simulation {
+    Simulation::new(Kind::Interval)
+}
+
+/// Starts a simulated cohort of states, one for each step of a numeric axis, as a wide table gives them.
+pub fn states() -> Simulation {
+    Simulation::new(Kind::State)
+}
 
 /// Starts a simulated hospital database, of 400 patients with the seed 0 unless told otherwise.
 ///

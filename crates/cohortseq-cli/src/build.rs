@@ -1,0 +1,224 @@
+use std::path::{Path, PathBuf};
+
+use cohortseq::{Columns, DateOrder, DecimalMark, FeatureType, Kind, OnInvalid, ProgressBars, Source, StoreBuilder};
+
+use crate::arguments::{Maybe, choice, pair};
+use crate::failure::{Failure, Outcome};
+use crate::output::say;
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("shape").args(["time", "start", "wide"]).required(true))]
+pub(crate) struct Build {
+    /// Where the store goes
+    store: PathBuf,
+    /// CSV or TSV (also .gz), .xlsx, Parquet (file, folder or glob), Arrow, SQLite or a MEDS folder. Repeat it for more
+    #[arg(long, value_name = "SOURCE", required = true, num_args = 1)]
+    from: Vec<PathBuf>,
+    /// The SELECT to run, if the source is SQLite
+    #[arg(long, value_name = "SQL")]
+    query: Option<String>,
+    /// The column of ids
+    #[arg(long, value_name = "COL")]
+    id: String,
+    /// The column of event times
+    #[arg(long, value_name = "COL")]
+    time: Option<String>,
+    /// The column of starts
+    #[arg(long, value_name = "COL")]
+    start: Option<String>,
+    /// The column of ends. Without one, each state lasts until the next
+    #[arg(long, value_name = "COL", conflicts_with_all = ["time", "wide"])]
+    end: Option<String>,
+    /// The first and last columns of a wide table's steps. They make a feature `state`; other columns are static
+    #[arg(long, value_name = "FIRST:LAST")]
+    wide: Option<String>,
+    /// What the entities are [default: event with --time, interval with --end, else state]
+    #[arg(long, value_parser = choice::<Kind>(&["event", "interval", "state"]))]
+    kind: Option<Kind>,
+    /// The columns to keep as features [default: all the others]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    features: Option<Vec<String>>,
+    /// Set a column's type: boolean, integer, float, text, categorical, timestamp or duration
+    #[arg(long = "type", value_name = "COL=TYPE", value_parser = pair::<FeatureType>)]
+    types: Vec<(String, FeatureType)>,
+    /// Store a feature under another name
+    #[arg(long, value_name = "COL=NAME", value_parser = pair::<String>)]
+    rename: Vec<(String, String)>,
+    /// The static feature that holds case weights
+    #[arg(long, value_name = "COL")]
+    weight: Option<String>,
+    /// What to do with rows that cannot be stored. Dropped rows are saved with their reasons
+    #[arg(long, default_value = "refuse", value_parser = choice::<OnInvalid>(&["refuse", "drop"]))]
+    on_invalid: OnInvalid,
+    /// An end is the last day or step included, so that 19 May to 20 May lasts two days
+    #[arg(long)]
+    inclusive_ends: bool,
+    /// Replace a store that is already there
+    #[arg(long)]
+    overwrite: bool,
+    #[command(flatten)]
+    statics: Statics,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Static features")]
+struct Statics {
+    /// A table with a row per individual. Repeat it for more
+    #[arg(long = "static", value_name = "SOURCE")]
+    sources: Vec<PathBuf>,
+    /// The SELECT to run on it, or without --static on the database of --from
+    #[arg(long, value_name = "SQL")]
+    static_query: Option<String>,
+    /// Its sheet, or without --static that of the workbook of --from
+    #[arg(long, value_name = "NAME")]
+    static_sheet: Option<String>,
+    /// Its column of ids [default: that of --id]
+    #[arg(long, value_name = "COL")]
+    static_id: Option<String>,
+    /// Its columns to keep [default: all the others]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    static_features: Option<Vec<String>>,
+    /// Like --rename, for it
+    #[arg(long, value_name = "COL=NAME", value_parser = pair::<String>)]
+    static_rename: Vec<(String, String)>,
+    /// Like --delimiter, for it
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    static_delimiter: Option<char>,
+    /// Like --header-line, for it
+    #[arg(long, value_name = "N")]
+    static_header_line: Option<usize>,
+    /// Like --encoding, for it [default: that of --encoding]
+    #[arg(long, value_name = "LABEL")]
+    static_encoding: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Overriding a guess")]
+struct Reading {
+    /// The sheet of the workbook of --from
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The character between the cells of --from, or `tab`
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    delimiter: Option<char>,
+    /// The line of --from that holds the header
+    #[arg(long, value_name = "N")]
+    header_line: Option<usize>,
+    /// The encoding of text, such as utf-8 or windows-1250
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
+    /// The decimal mark: point or comma
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+    /// How 01/02/2020 is read
+    #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder>(&["day-first", "month-first"]))]
+    date_order: Option<DateOrder>,
+    /// The first of the hundred years in which two-digit years fall
+    #[arg(long, value_name = "YEAR", value_parser = clap::value_parser!(i32).range(1..=9900))]
+    century_start: Option<i32>,
+    /// The zone of times without an offset, such as Europe/Paris
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    time_zone: Option<String>,
+    /// More spellings of a missing value, in every column
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// Keep the spaces around text values
+    #[arg(long)]
+    keep_spaces: bool,
+    /// Keep 9999-12-31 as a date. By default it is an open end or a missing value
+    #[arg(long)]
+    keep_sentinel: bool,
+}
+
+impl Build {
+    pub(crate) fn run(self) -> Outcome {
+        let (columns, kind) = self.columns()?;
+        let columns = shaped(columns, &self.features, &self.rename);
+        let mut builder = StoreBuilder::new(self.kind.unwrap_or(kind));
+        let (statics, reading) = (&self.statics, &self.reading);
+        for path in &self.from {
+            let source = reading.apply(path).maybe(&self.query, Source::query).maybe(&reading.sheet, Source::sheet);
+            let source =
+                source.maybe(&reading.delimiter, Source::delimiter).maybe(&reading.header_line, Source::header_line);
+            builder = builder.add(source, columns.clone());
+        }
+        let shares_source =
+            statics.sources.is_empty() && (statics.static_query.is_some() || statics.static_sheet.is_some());
+        let static_paths = if shares_source { &self.from } else { &statics.sources };
+        if static_paths.is_empty() && (statics.static_id.is_some() || statics.static_features.is_some()) {
+            return Err(Failure::usage("there is no source of static features. Name one with --static."));
+        }
+        for path in static_paths {
+            let source = reading
+                .apply(path)
+                .maybe(&statics.static_query, Source::query)
+                .maybe(&statics.static_sheet, Source::sheet);
+            let source = source
+                .maybe(&statics.static_delimiter, Source::delimiter)
+                .maybe(&statics.static_header_line, Source::header_line);
+            let columns = Columns::statics(statics.static_id.as_ref().unwrap_or(&self.id));
+            builder = builder.add(
+                source.maybe(&statics.static_encoding, Source::encoding),
+                shaped(columns, &statics.static_features, &statics.static_rename),
+            );
+        }
+        let store = (self.types.into_iter())
+            .fold(builder, |builder, (name, feature_type)| builder.feature_type(name, feature_type))
+            .maybe(&self.weight, StoreBuilder::weight)
+            .on_invalid(self.on_invalid)
+            .inclusive_ends(self.inclusive_ends)
+            .overwrite(self.overwrite)
+            .progress(ProgressBars::new())
+            .build(&self.store)?;
+        store.build_report().inspect(|report| say(format_args!("{report}\nThe store is {}", store.path().display())));
+        Ok(())
+    }
+
+    /// The columns, and the kind that they suggest.
+    fn columns(&self) -> Outcome<(Columns, Kind)> {
+        Ok(match (&self.time, &self.start, &self.end) {
+            (Some(time), ..) => (Columns::events(&self.id, time), Kind::Event),
+            (_, Some(start), Some(end)) => (Columns::intervals(&self.id, start, end), Kind::Interval),
+            (_, Some(start), None) => (Columns::states(&self.id, start), Kind::State),
+            (None, None, _) => {
+                let range = self.wide.as_deref().and_then(middle_colon);
+                let (first, last) =
+                    range.ok_or_else(|| Failure::usage("give --wide as FIRST:LAST, such as a15:a30."))?;
+                (Columns::wide(&self.id, first, last), Kind::State)
+            }
+        })
+    }
+}
+
+impl Reading {
+    /// A source with the options that hold for all.
+    fn apply(&self, path: &Path) -> Source {
+        Source::file(path)
+            .maybe(&self.encoding, Source::encoding)
+            .maybe(&self.decimal, Source::decimal)
+            .maybe(&self.date_order, Source::date_order)
+            .maybe(&self.century_start, Source::century_start)
+            .maybe(&self.time_zone, Source::time_zone)
+            .missing(&self.missing)
+            .keep_spaces(self.keep_spaces)
+            .keep_sentinel(self.keep_sentinel)
+    }
+}
+
+fn shaped(columns: Columns, features: &Option<Vec<String>>, renames: &[(String, String)]) -> Columns {
+    let columns =
+        columns.maybe(features, |columns, names| columns.features(names.into_iter().filter(|name| !name.is_empty())));
+    renames.iter().fold(columns, |columns, (column, name)| columns.rename(column, name))
+}
+
+/// Splits at the middle colon, so that `08:00:17:30` runs from `08:00` to `17:30`.
+fn middle_colon(range: &str) -> Option<(&str, &str)> {
+    let (at, _) = range.match_indices(':').nth(range.matches(':').count() / 2)?;
+    Some((&range[..at], &range[at + 1..]))
+}
+
+fn delimiter(text: &str) -> Result<char, &'static str> {
+    if matches!(text, "tab" | "\\t") { Ok('\t') } else { text.parse().map_err(|_| "give one character, or `tab`") }
+}

@@ -1,0 +1,60 @@
+//! How the binary fails: 1 for bad data, 2 for bad usage.
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use cohortseq::{Error, PoolError, StoreError, VizError};
+
+use crate::output::say;
+
+pub(crate) type Outcome<T = ()> = Result<T, Failure>;
+
+pub(crate) enum Failure {
+    /// The arguments are wrong, whatever the data.
+    Usage(String),
+    Library(Error),
+}
+
+impl<E: Into<Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::Library(error.into())
+    }
+}
+
+impl Failure {
+    pub(crate) fn usage(problem: impl ToString) -> Self {
+        Self::Usage(problem.to_string())
+    }
+
+    pub(crate) fn report(self) -> ExitCode {
+        let (message, code) = match self {
+            Self::Library(Error::Io(error)) if error.kind() == ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+            Self::Library(error) => (error.to_string(), if is_usage(&error) { 2 } else { 1 }),
+            Self::Usage(problem) => (problem, 2),
+        };
+        say(format_args!("error: {message}"));
+        ExitCode::from(code)
+    }
+}
+
+fn is_usage(error: &Error) -> bool {
+    match error {
+        Error::Store(error) | Error::Pool(PoolError::Store(error)) => {
+            matches!(error, StoreError::Settings { .. } | StoreError::BadName { .. })
+        }
+        Error::Pool(error) => matches!(error, PoolError::Argument { .. }),
+        Error::Viz(error) => matches!(error, VizError::InvalidOption { .. } | VizError::UnknownFormat { .. }),
+        _ => false,
+    }
+}
+
+/// The decoders of other people's files may panic on a damaged one. The library turns that into an error, so the
+/// panic's own message is only noise.
+pub(crate) fn silence_decoder_panics() {
+    let default = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !cohortseq::is_decoding_source() {
+            default(panic);
+        }
+    }));
+}

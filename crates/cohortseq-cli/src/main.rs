@@ -1,0 +1,69 @@
+//! The `cohortseq` binary: it parses arguments, calls the library, and prints.
+
+mod arguments;
+mod build;
+mod failure;
+mod inspect;
+mod output;
+mod plot;
+mod split;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use failure::Outcome;
+
+// Builds and scans allocate many large, short-lived buffers, which the system allocator maps and unmaps each time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Analyse sequences in time: care pathways, life courses and activity logs.
+///
+/// A STORE is a path, if it has a path separator. A bare name lies in the workspace: the folder that
+/// COHORTSEQ_WORKSPACE names, or else one in your data folder.
+#[derive(Parser)]
+#[command(name = "cohortseq", version, max_term_width = 110)]
+enum Command {
+    /// Build a store from tables
+    Build(Box<build::Build>),
+    /// List the stores in the workspace
+    List(inspect::List),
+    /// Show a store's size, time range and features
+    Info(inspect::Info),
+    /// Check a store against its checksums
+    Verify(inspect::Verify),
+    /// Print one individual's entities
+    Show(inspect::Show),
+    /// Describe lengths, spans and durations
+    Describe(inspect::Describe),
+    /// Run a query on the tables `entities` and `sequences`
+    Sql(inspect::Sql),
+    /// Split a store by individual, for training and testing
+    Split(split::Split),
+    /// Put stores together
+    Merge(split::Merge),
+    /// Draw a plot
+    Plot(Box<plot::Plot>),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Build(command) => command.run(),
+            Self::List(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::Show(command) => command.run(),
+            Self::Describe(command) => command.run(),
+            Self::Sql(command) => command.run(),
+            Self::Split(command) => command.run(),
+            Self::Merge(command) => command.run(),
+            Self::Plot(command) => command.run(),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    failure::silence_decoder_panics();
+    Command::parse().run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

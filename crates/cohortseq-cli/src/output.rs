@@ -1,0 +1,63 @@
+//! Tables go to standard output or a file, and messages to standard error.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use cohortseq::{Format, ProgressBars, SaveOptions, SequencePool, Sequences, Table, TableWriter};
+
+use crate::arguments::{choice, table_file};
+use crate::failure::Outcome;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct Output {
+    /// How the table is printed [default: table]
+    #[arg(long, value_parser = choice::<Format>(&["table", "csv", "json"]))]
+    format: Option<Format>,
+    /// Save the table as .csv, .json, .parquet or .arrow
+    #[arg(long, value_name = "FILE", value_parser = table_file, conflicts_with = "format")]
+    out: Option<(PathBuf, Format)>,
+    /// In CSV, do not put ' before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    no_escape_formulas: bool,
+}
+
+impl Output {
+    /// Whether a person reads the result on standard output.
+    pub(crate) fn is_for_people(&self) -> bool {
+        self.format() == Format::Table
+    }
+
+    pub(crate) fn write(&self, table: &Table) -> Outcome {
+        table.notes().iter().for_each(say);
+        let table = Table::from(table.record_batch().clone());
+        let writer = TableWriter::new(self.format()).escape_formulas(!self.no_escape_formulas);
+        if let Some((path, _)) = &self.out {
+            return Ok(writer.save(&table, path)?);
+        }
+        let mut out = BufWriter::new(io::stdout());
+        Ok(writer.write(&table, &mut out).and_then(|()| out.flush())?)
+    }
+
+    fn format(&self) -> Format {
+        self.out.as_ref().map(|(_, format)| *format).or(self.format).unwrap_or(Format::Table)
+    }
+}
+
+/// Prints a result that is not a table.
+pub(crate) fn print(result: impl Display) -> Outcome {
+    Ok(writeln!(io::stdout(), "{result}")?)
+}
+
+/// Prints a message. Nobody may be listening, and that is no error.
+pub(crate) fn say(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+/// Saves a pool as a store, and says so.
+pub(crate) fn save(pool: &SequencePool, store: &std::path::Path, overwrite: bool) -> Outcome {
+    let saved = pool.save_with(store, SaveOptions::new().overwrite(overwrite).progress(ProgressBars::new()))?;
+    saved.stores().iter().for_each(|path| say(format_args!("Saved {} sequences in {}", saved.len(), path.display())));
+    Ok(())
+}

@@ -1,0 +1,107 @@
+//! Splitting a store, and merging stores.
+
+use std::path::PathBuf;
+
+use cohortseq::{OnDuplicate, SequencePool, Sequences, Store, StoreError, Workspace};
+
+use crate::arguments::Maybe;
+use crate::failure::{Failure, Outcome};
+use crate::output::{save, say};
+
+#[derive(clap::Args)]
+pub(crate) struct Split {
+    /// The store
+    store: PathBuf,
+    /// The individuals for testing: a fraction such as 0.2, or a count
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    test_size: Size,
+    /// The individuals for training [default: all the others]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    train_size: Option<Size>,
+    /// The same seed gives the same split
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Keep the shares of this static feature alike in both
+    #[arg(long, value_name = "FEATURE")]
+    stratify: Option<String>,
+    /// Where the training store goes
+    #[arg(long, value_name = "STORE")]
+    train: PathBuf,
+    /// Where the test store goes
+    #[arg(long, value_name = "STORE")]
+    test: PathBuf,
+    /// Replace stores that are already there
+    #[arg(long)]
+    overwrite: bool,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Merge {
+    /// The stores
+    #[arg(required = true, value_name = "STORE")]
+    stores: Vec<PathBuf>,
+    /// Where the merged store goes
+    #[arg(long, value_name = "STORE")]
+    out: PathBuf,
+    /// Where stores share an id, keep the first one's sequence
+    #[arg(long)]
+    skip_duplicates: bool,
+    /// Replace a store that is already there
+    #[arg(long)]
+    overwrite: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Size {
+    Fraction(f64),
+    Count(usize),
+}
+
+fn size(text: &str) -> Result<Size, &'static str> {
+    let fraction = || text.parse().ok().filter(|share| *share > 0.0 && *share < 1.0).map(Size::Fraction);
+    text.parse().ok().map(Size::Count).or_else(fraction).ok_or("give a fraction between 0 and 1, or a whole number")
+}
+
+impl Split {
+    pub(crate) fn run(self) -> Outcome {
+        let (train_path, test_path) = (Workspace::locate(&self.train)?, Workspace::locate(&self.test)?);
+        if std::path::absolute(&train_path)? == std::path::absolute(&test_path)? {
+            return Err(Failure::usage("--train and --test name the same store. Give two."));
+        }
+        // Checked first, so that half a split is not left beside half an older one.
+        if !self.overwrite && Store::open(&test_path).is_ok() {
+            return Err(StoreError::Exists { path: test_path }.into());
+        }
+        let mut split = match self.test_size {
+            Size::Fraction(fraction) => cohortseq::Split::test_fraction(fraction),
+            Size::Count(count) => cohortseq::Split::test_count(count),
+        };
+        split = match self.train_size {
+            Some(Size::Fraction(fraction)) => split.train_fraction(fraction),
+            Some(Size::Count(count)) => split.train_count(count),
+            None => split,
+        };
+        split = split.seed(self.seed).maybe(&self.stratify, cohortseq::Split::stratify);
+        let pool = SequencePool::open(self.store)?;
+        let (train, test) = pool.train_test_split(split)?;
+        save(&train, &train_path, self.overwrite)?;
+        save(&test, &test_path, self.overwrite)?;
+        if train.len() + test.len() < pool.len() {
+            say(format_args!("{} sequences are in neither.", pool.len() - train.len() - test.len()));
+        }
+        Ok(())
+    }
+}
+
+impl Merge {
+    pub(crate) fn run(self) -> Outcome {
+        let pools = self.stores.iter().map(SequencePool::open).collect::<Result<Vec<_>, _>>()?;
+        let merged =
+            SequencePool::merge(&pools, if self.skip_duplicates { OnDuplicate::Skip } else { OnDuplicate::Refuse })?;
+        let n_skipped = pools.iter().map(Sequences::len).sum::<usize>() - merged.len();
+        if n_skipped > 0 {
+            say(format_args!("Skipped {n_skipped} sequences whose id an earlier store has."));
+        }
+        save(&merged, &self.out, self.overwrite)
+    }
+}

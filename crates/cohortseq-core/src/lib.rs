@@ -1,0 +1,56 @@
+//! Sequences in time as Arrow batches: the types that every cohortseq crate shares.
+//!
+//! A cohort is anything that implements [`Sequences`]. It hands out [`SequenceBatch`]es, which hold whole
+//! sequences in id order, so per-sequence work is a plain function over one batch. Results are [`Table`]s.
+//!
+//! ```
+//! use cohortseq_core::{Projection, SequenceBatch, Sequences, map_batches};
+//!
+//! let cohort = SequenceBatch::from_steps("state", [vec!["A", "A", "B"], vec!["B"]])?;
+//! let entities = map_batches(&cohort, &Projection::none(), |batch| Ok::<_, cohortseq_core::CoreError>(batch.n_entities()))?;
+//! assert_eq!((cohort.len(), entities), (2, vec![4]));
+//! # Ok::<(), cohortseq_core::CoreError>(())
+//! ```
+
+#[cfg(feature = "progress-bars")]
+mod bars;
+mod batch;
+mod categories;
+mod column;
+mod error;
+mod file;
+mod id;
+mod individuals;
+mod literal;
+mod name;
+mod progress;
+mod schema;
+mod sequence;
+mod sequences;
+mod summary;
+mod table;
+mod time;
+mod tuples;
+mod value;
+
+pub use arrow;
+#[cfg(feature = "progress-bars")]
+pub use bars::ProgressBars;
+pub use batch::SequenceBatch;
+pub use categories::Categories;
+pub use column::{concat_columns, normalize_column, record_batch, take_rows};
+pub use error::CoreError;
+pub use file::write_atomically;
+pub use id::{Id, IdType, Ids};
+pub use individuals::Individuals;
+pub use name::UnknownName;
+pub use parquet;
+pub use progress::{Observer, Progress, Step, Unit};
+pub use schema::{Feature, FeatureType, Kind, RESERVED_ENTITY_NAMES, RESERVED_STATIC_NAMES, SequenceSchema};
+pub use sequence::{Entity, Sequence};
+pub use sequences::{Projection, Sequences, for_each_batch, map_batches};
+pub use summary::Summary;
+pub use table::{Format, Table, TableWriter};
+pub use time::{Tick, TimeAxis, Times};
+pub use tuples::Tuples;
+pub use value::Value;

@@ -1,0 +1,375 @@
+use std::fmt;
+use std::str::FromStr;
+
+use arrow::array::ArrayRef;
+use arrow::datatypes::{DataType, TimeUnit};
+use hashbrown::HashSet;
+
+use crate::{Categories, CoreError, IdType, TimeAxis, UnknownName, normalize_column};
+
+/// Names that no entity feature may take, in any case.
+pub const RESERVED_ENTITY_NAMES: [&str; 4] = ["id", "time", "start", "end"];
+/// Names that no static feature may take, in any case.
+pub const RESERVED_STATIC_NAMES: [&str; 4] = ["id", "length", "t0", "entity_position"];
+
+/// What a cohort's entities are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A moment, with a `time`.
+    Event,
+    /// A period `[start, end)` that may overlap others.
+    Interval,
+    /// A period `[start, end)` that never overlaps another.
+    State,
+}
+
+impl Kind {
+    /// The names of the time columns: `time`, or `start` and `end`.
+    pub fn time_columns(self) -> &'static [&'static str] {
+        if self == Self::Event { &["time"] } else { &["start", "end"] }
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Event => "event",
+            Self::Interval => "interval",
+            Self::State => "state",
+        })
+    }
+}
+
+impl FromStr for Kind {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        UnknownName::choose(
+            "kind",
+            name,
+            &[("event", Self::Event), ("interval", Self::Interval), ("state", Self::State)],
+        )
+    }
+}
+
+/// The type of a feature's values.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FeatureType {
+    /// True or false.
+    Boolean,
+    /// 64-bit whole numbers.
+    Integer,
+    /// 64-bit floats.
+    Float,
+    /// Free text.
+    Text,
+    /// Text from a fixed, ordered list of [`Categories`].
+    Categorical,
+    /// Microsecond timestamps.
+    Timestamp,
+    /// Microsecond durations.
+    Duration,
+}
+
+impl FeatureType {
+    const NAMES: [(&str, Self); 7] = [
+        ("boolean", Self::Boolean),
+        ("integer", Self::Integer),
+        ("float", Self::Float),
+        ("text", Self::Text),
+        ("categorical", Self::Categorical),
+        ("timestamp", Self::Timestamp),
+        ("duration", Self::Duration),
+    ];
+
+    /// Whether the values are text or categories. Both are dictionaries in memory.
+    pub fn is_textual(self) -> bool {
+        matches!(self, Self::Text | Self::Categorical)
+    }
+
+    /// Whether the values are integers or floats.
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Self::Integer | Self::Float)
+    }
+
+    /// The Arrow type of a column. A timestamp feature may add a zone to it.
+    pub fn data_type(self) -> DataType {
+        match self {
+            Self::Boolean => DataType::Boolean,
+            Self::Integer => DataType::Int64,
+            Self::Float => DataType::Float64,
+            Self::Text | Self::Categorical => DataType::Dictionary(DataType::Int32.into(), DataType::Utf8.into()),
+            Self::Timestamp => DataType::Timestamp(TimeUnit::Microsecond, None),
+            Self::Duration => DataType::Duration(TimeUnit::Microsecond),
+        }
+    }
+}
+
+impl fmt::Display for FeatureType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES.iter().find(|(_, known)| known == self).map_or("", |(name, _)| name))
+    }
+}
+
+impl FromStr for FeatureType {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        UnknownName::choose("type", name, &Self::NAMES)
+    }
+}
+
+/// A named, typed column of entities or of individuals.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Feature {
+    name: String,
+    feature_type: FeatureType,
+    data_type: DataType,
+    categories: Option<Categories>,
+}
+
+impl Feature {
+    /// A feature with no known categories.
+    pub fn new(name: impl Into<String>, feature_type: FeatureType) -> Self {
+        Self { name: name.into(), feature_type, data_type: feature_type.data_type(), categories: None }
+    }
+
+    /// A categorical feature.
+    pub fn categorical(name: impl Into<String>, categories: Categories) -> Self {
+        Self::new(name, FeatureType::Categorical).with_categories(Some(categories))
+    }
+
+    /// The feature that holds `column`, and the column in that feature's layout.
+    pub fn of(name: &str, column: &ArrayRef) -> Result<(Self, ArrayRef), CoreError> {
+        let (feature_type, column) = normalize_column(name, column)?;
+        Ok((Self { data_type: column.data_type().clone(), ..Self::new(name, feature_type) }, column))
+    }
+
+    /// A feature whose values are times on `axis`.
+    pub fn of_times(name: impl Into<String>, axis: &TimeAxis) -> Self {
+        match axis {
+            TimeAxis::Timestamp(zone) => Self::new(name, FeatureType::Timestamp).with_zone(zone.clone()),
+            TimeAxis::Number => Self::new(name, FeatureType::Float),
+        }
+    }
+
+    /// The same feature under another name.
+    pub fn with_name(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// The same feature, with every value it can take or with those unknown.
+    pub fn with_categories(self, categories: Option<Categories>) -> Self {
+        Self { categories, ..self }
+    }
+
+    /// The same timestamp feature, shown in a zone. Other types are unchanged.
+    pub fn with_zone(mut self, zone: Option<std::sync::Arc<str>>) -> Self {
+        if let DataType::Timestamp(_, old) = &mut self.data_type {
+            *old = zone;
+        }
+        self
+    }
+
+    /// The name, as the user spelled it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The type of its values.
+    pub fn feature_type(&self) -> FeatureType {
+        self.feature_type
+    }
+
+    /// The Arrow type of its column.
+    pub fn data_type(&self) -> &DataType {
+        &self.data_type
+    }
+
+    /// Every value it can take, where that is known without reading: always for a categorical feature, and for
+    /// stored text, integers and booleans with few distinct values. A subset keeps the list of the whole.
+    pub fn categories(&self) -> Option<&Categories> {
+        self.categories.as_ref()
+    }
+
+    /// Gives a text column this feature's categories as its dictionary, which makes later encoding free.
+    pub fn conform(&self, column: ArrayRef) -> Result<ArrayRef, CoreError> {
+        match &self.categories {
+            Some(categories) if self.feature_type.is_textual() => categories.decode(categories.encode(&column)?),
+            _ => Ok(column),
+        }
+    }
+
+    /// The error for an operation that needs another type, such as "a number".
+    pub fn wrong_type(&self, needed: &'static str) -> CoreError {
+        CoreError::WrongType { name: self.name.clone(), found: self.feature_type, needed }
+    }
+}
+
+/// The shape of a cohort: its kind, time axis, ids and features.
+#[derive(Debug, Clone, PartialEq)]
+pub struct SequenceSchema {
+    kind: Kind,
+    axis: TimeAxis,
+    id_type: IdType,
+    features: Vec<Feature>,
+    static_features: Vec<Feature>,
+    weight: Option<String>,
+    id_source: String,
+    time_sources: Vec<String>,
+    step_labels: Vec<String>,
+    t0_rule: String,
+}
+
+impl SequenceSchema {
+    /// A schema with no features, whose T0 is the first entity's start.
+    pub fn new(kind: Kind, axis: TimeAxis, id_type: IdType) -> Self {
+        Self {
+            kind,
+            axis,
+            id_type,
+            features: Vec::new(),
+            static_features: Vec::new(),
+            weight: None,
+            id_source: "id".to_owned(),
+            time_sources: kind.time_columns().iter().map(|&name| name.to_owned()).collect(),
+            step_labels: Vec::new(),
+            t0_rule: format!("the first entity's {}", kind.time_columns()[0]),
+        }
+    }
+
+    /// Replaces the entity features. Names must be distinct and not reserved.
+    pub fn with_features(self, features: Vec<Feature>) -> Result<Self, CoreError> {
+        check_names(&features, &RESERVED_ENTITY_NAMES)?;
+        Ok(Self { features, ..self })
+    }
+
+    /// Replaces the static features. Names must be distinct and not reserved, and the weight must remain.
+    pub fn with_static_features(self, static_features: Vec<Feature>) -> Result<Self, CoreError> {
+        check_names(&static_features, &RESERVED_STATIC_NAMES)?;
+        let weight = self.weight.clone();
+        Self { static_features, ..self }.with_weight(weight.as_deref())
+    }
+
+    /// Names the numeric static feature that holds the case weights, or none.
+    pub fn with_weight(self, name: Option<&str>) -> Result<Self, CoreError> {
+        if let Some(feature) = name.map(|name| self.static_feature(name)).transpose()?
+            && !feature.feature_type.is_numeric()
+        {
+            return Err(feature.wrong_type("a number, to be the case weight"));
+        }
+        Ok(Self { weight: name.map(str::to_owned), ..self })
+    }
+
+    /// Records what the id and time columns were called in the source.
+    pub fn with_sources(self, id: impl Into<String>, times: Vec<String>) -> Self {
+        Self { id_source: id.into(), time_sources: times, ..self }
+    }
+
+    /// Names the times 0, 1, 2 and so on of a numeric axis, as the columns of a wide table do.
+    pub fn with_step_labels(self, step_labels: Vec<String>) -> Self {
+        Self { step_labels, ..self }
+    }
+
+    /// Records, in words, how T0 was set.
+    pub fn with_t0_rule(self, rule: impl Into<String>) -> Self {
+        Self { t0_rule: rule.into(), ..self }
+    }
+
+    /// The same schema for entities of another kind.
+    pub fn with_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// The same schema for ids of another type.
+    pub fn with_id_type(self, id_type: IdType) -> Self {
+        Self { id_type, ..self }
+    }
+
+    /// What the entities are.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// What the times are.
+    pub fn axis(&self) -> &TimeAxis {
+        &self.axis
+    }
+
+    /// What the ids are.
+    pub fn id_type(&self) -> IdType {
+        self.id_type
+    }
+
+    /// The entity features.
+    pub fn features(&self) -> &[Feature] {
+        &self.features
+    }
+
+    /// The static features.
+    pub fn static_features(&self) -> &[Feature] {
+        &self.static_features
+    }
+
+    /// One entity feature, or an error that names the near ones.
+    pub fn feature(&self, name: &str) -> Result<&Feature, UnknownName> {
+        find("entity feature", name, &self.features)
+    }
+
+    /// One static feature, or an error that names the near ones.
+    pub fn static_feature(&self, name: &str) -> Result<&Feature, UnknownName> {
+        find("static feature", name, &self.static_features)
+    }
+
+    /// The static feature that holds the case weights.
+    pub fn weight(&self) -> Option<&str> {
+        self.weight.as_deref()
+    }
+
+    /// What the id column was called in the source.
+    pub fn id_source(&self) -> &str {
+        &self.id_source
+    }
+
+    /// What the time columns were called in the source.
+    pub fn time_sources(&self) -> &[String] {
+        &self.time_sources
+    }
+
+    /// The names of the times 0, 1, 2 and so on. Empty unless the source was a wide table.
+    pub fn step_labels(&self) -> &[String] {
+        &self.step_labels
+    }
+
+    /// The Arrow type of a time column or an entity feature.
+    pub fn column_type(&self, name: &str) -> Result<DataType, UnknownName> {
+        match self.kind.time_columns().contains(&name) {
+            true => Ok(self.axis.data_type()),
+            false => Ok(self.feature(name)?.data_type().clone()),
+        }
+    }
+
+    /// How T0 was set, in words.
+    pub fn t0_rule(&self) -> &str {
+        &self.t0_rule
+    }
+}
+
+fn find<'a>(what: &str, name: &str, features: &'a [Feature]) -> Result<&'a Feature, UnknownName> {
+    let found = features.iter().find(|feature| feature.name == name);
+    found.ok_or_else(|| UnknownName::new(what, name, features.iter().map(Feature::name)))
+}
+
+fn check_names(features: &[Feature], reserved: &[&str]) -> Result<(), CoreError> {
+    let mut seen = HashSet::new();
+    for Feature { name, .. } in features {
+        if reserved.iter().any(|word| word.eq_ignore_ascii_case(name)) {
+            return Err(CoreError::ReservedName { name: name.clone() });
+        }
+        if !seen.insert(name) {
+            return Err(CoreError::DuplicateName { name: name.clone() });
+        }
+    }
+    Ok(())
+}

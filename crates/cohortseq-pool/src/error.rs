@@ -1,0 +1,83 @@
+use arrow::error::ArrowError;
+use cohortseq_core::{CoreError, UnknownName};
+use cohortseq_store::StoreError;
+use datafusion::common::SchemaError;
+use datafusion::error::DataFusionError;
+
+/// What can go wrong in making or querying a pool.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum PoolError {
+    /// Two pools to be merged share ids.
+    #[error("the pools share {count} ids, the first being {first}. Pass --skip-duplicates to keep the first of each.")]
+    DuplicateIds {
+        /// How many sequences repeat an id.
+        count: usize,
+        /// The lowest such id.
+        first: String,
+    },
+    /// Two pools do not have the same shape.
+    #[error("the pools do not fit together: {difference}")]
+    Mismatch {
+        /// How they differ, and what to do.
+        difference: String,
+    },
+    /// An argument makes no sense, by itself or for this pool.
+    #[error("{problem}")]
+    Argument {
+        /// What is wrong, and what to do.
+        problem: String,
+    },
+    /// A query or an expression is wrong, or failed.
+    #[error("{}", .0.strip_backtrace())]
+    Sql(Box<DataFusionError>),
+    /// A store could not be read or written.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// A name is unknown, or a batch could not be read.
+    #[error(transparent)]
+    Core(#[from] CoreError),
+}
+
+impl PoolError {
+    pub(crate) fn argument(problem: impl Into<String>) -> Self {
+        Self::Argument { problem: problem.into() }
+    }
+}
+
+impl From<DataFusionError> for PoolError {
+    fn from(error: DataFusionError) -> Self {
+        if let DataFusionError::SchemaError(cause, _) = error.find_root()
+            && let SchemaError::FieldNotFound { field, valid_fields } = &**cause
+        {
+            let mut known: Vec<_> = valid_fields.iter().map(|column| column.name()).collect();
+            let mut seen = std::collections::HashSet::new();
+            known.retain(|name| seen.insert(*name));
+            let name = if known.contains(&field.name()) { field.flat_name() } else { field.name().to_owned() };
+            return UnknownName::new("column", &name, known).into();
+        }
+        Self::Sql(Box::new(error))
+    }
+}
+
+impl From<UnknownName> for PoolError {
+    fn from(error: UnknownName) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl From<ArrowError> for PoolError {
+    fn from(error: ArrowError) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl From<PoolError> for CoreError {
+    fn from(error: PoolError) -> Self {
+        match error {
+            PoolError::Core(error) => error,
+            PoolError::Store(error) => error.into(),
+            other => Self::Read(Box::new(other)),
+        }
+    }
+}

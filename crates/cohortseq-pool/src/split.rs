@@ -1,0 +1,126 @@
+//! Splitting a pool by individual.
+
+use cohortseq_core::{Sequences, Tuples};
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
+
+use crate::{PoolError, SequencePool};
+
+/// How a pool is split into a training and a test pool.
+///
+/// A fraction is rounded to the nearest count. Unless both sizes are given, one pool takes all the rest.
+#[derive(Debug, Clone)]
+pub struct Split {
+    test: Size,
+    train: Option<Size>,
+    seed: u64,
+    stratify: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Size {
+    Fraction(f64),
+    Count(usize),
+}
+
+impl Split {
+    /// This share of the individuals is for testing.
+    pub fn test_fraction(fraction: f64) -> Self {
+        Self { test: Size::Fraction(fraction), train: None, seed: 0, stratify: None }
+    }
+
+    /// This many individuals are for testing.
+    pub fn test_count(count: usize) -> Self {
+        Self { test: Size::Count(count), ..Self::test_fraction(0.0) }
+    }
+
+    /// Only this share of the individuals is for training.
+    pub fn train_fraction(self, fraction: f64) -> Self {
+        Self { train: Some(Size::Fraction(fraction)), ..self }
+    }
+
+    /// Only this many individuals are for training.
+    pub fn train_count(self, count: usize) -> Self {
+        Self { train: Some(Size::Count(count)), ..self }
+    }
+
+    /// The seed, 0 by default. The same individuals and seed give the same split in every release.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Keeps the shares of a static feature's values alike in both pools. Missing values are a group of their own.
+    pub fn stratify(self, feature: impl Into<String>) -> Self {
+        Self { stratify: Some(feature.into()), ..self }
+    }
+
+    fn counts(&self, total: usize) -> Result<(usize, usize), PoolError> {
+        let count = |size| match size {
+            Size::Count(count) => Ok(count),
+            Size::Fraction(share) if share > 0.0 && share < 1.0 => Ok((share * total as f64).round() as usize),
+            Size::Fraction(share) => Err(PoolError::argument(format!(
+                "a fraction of {share} cannot be split off. Give one between 0 and 1."
+            ))),
+        };
+        let n_test = count(self.test)?;
+        let rest = total.saturating_sub(n_test);
+        let n_train = match (self.test, self.train) {
+            // Two fractions that add up to one may both round up.
+            (Size::Fraction(test), Some(Size::Fraction(train))) if test + train <= 1.0 + 1e-9 => {
+                count(Size::Fraction(train))?.min(rest)
+            }
+            (_, Some(train)) => count(train)?,
+            (_, None) => rest,
+        };
+        if n_test > total || n_train > rest || (total > 0 && n_test.min(n_train) == 0) {
+            let problem = format!(
+                "{total} individuals cannot be split into {n_train} for training and {n_test} for testing. Choose other sizes."
+            );
+            return Err(PoolError::argument(problem));
+        }
+        Ok((n_train, n_test))
+    }
+}
+
+impl SequencePool {
+    /// A training and a test pool, drawn at random, with no individual in both. No entity is read.
+    pub fn train_test_split(&self, split: Split) -> Result<(Self, Self), PoolError> {
+        let (n_train, n_test) = split.counts(self.len())?;
+        let mut random = ChaCha8Rng::seed_from_u64(split.seed);
+        let mut shuffled: Vec<usize> = (0..self.len()).collect();
+        // Written out, since `rand` may change its shuffle between releases.
+        for last in (1..shuffled.len()).rev() {
+            shuffled.swap(last, ((u128::from(random.next_u64()) * (last as u128 + 1)) >> 64) as usize);
+        }
+        let by = split.stratify.as_deref().map(|name| self.individuals().column(name).cloned()).transpose()?;
+        let tuples = Tuples::of(self.len(), by.as_slice())?;
+        let mut places = vec![None; tuples.bound()];
+        let mut strata: Vec<Vec<usize>> = Vec::new();
+        for row in shuffled {
+            let place = *places[tuples.codes()[row] as usize].get_or_insert(strata.len());
+            strata.resize(strata.len().max(place + 1), Vec::new());
+            strata[place].push(row);
+        }
+        let by = split.stratify.as_ref().map_or(String::new(), |name| format!(", stratified by {name}"));
+        let mut draw = |role: &str, count| {
+            self.take(format!("{role} split (seed {}{by})", split.seed), draw(&mut strata, count, self.len()))
+        };
+        let test = draw("test", n_test)?;
+        Ok((draw("training", n_train)?, test))
+    }
+}
+
+/// Takes `count` rows out of the strata, in proportion to their sizes, by largest remainder. The rows ascend.
+fn draw(strata: &mut [Vec<usize>], count: usize, n_rows: usize) -> Vec<usize> {
+    let total = strata.iter().map(Vec::len).sum::<usize>().max(1) as u128;
+    let shares: Vec<u128> = strata.iter().map(|rows| rows.len() as u128 * count as u128).collect();
+    let mut counts: Vec<usize> = shares.iter().map(|share| (share / total) as usize).collect();
+    let mut by_remainder: Vec<usize> = (0..strata.len()).collect();
+    by_remainder.sort_by_key(|&stratum| std::cmp::Reverse(shares[stratum] % total));
+    let n_short = count - counts.iter().sum::<usize>();
+    by_remainder[..n_short].iter().for_each(|&stratum| counts[stratum] += 1);
+
+    let mut is_drawn = vec![false; n_rows];
+    strata.iter_mut().zip(counts).flat_map(|(rows, count)| rows.drain(..count)).for_each(|row| is_drawn[row] = true);
+    (0..n_rows).filter(|&row| is_drawn[row]).collect()
+}

@@ -1,0 +1,101 @@
+//! SQL over pools, through DataFusion.
+
+mod keywords;
+mod provider;
+mod scan;
+
+use std::sync::Arc;
+
+use arrow::compute::concat_batches;
+use cohortseq_core::{Table, UnknownName};
+use datafusion::catalog::{MemTable, TableProvider};
+use datafusion::execution::context::SQLOptions;
+use datafusion::prelude::{SessionConfig, SessionContext};
+pub(crate) use provider::{Level, PoolTable};
+
+use crate::{PoolError, SequencePool};
+
+/// A table, under its name in SQL.
+pub(crate) type Named = (String, Arc<dyn TableProvider>);
+
+impl SequencePool {
+    /// Runs a query on the tables `entities` (`id`, the times, features) and `sequences` (`id`, `length`, `t0`,
+    /// static features). Names are case-sensitive, and the query can only read.
+    ///
+    /// Only the columns that it uses are read, and a filter on `id` reads only those sequences.
+    pub fn sql(&self, query: &str) -> Result<Table, PoolError> {
+        self.sql_with(query, [])
+    }
+
+    /// Like [`sql`](Self::sql), with more tables to join, such as results.
+    pub fn sql_with<'a>(
+        &self,
+        query: &str,
+        tables: impl IntoIterator<Item = (&'a str, &'a Table)>,
+    ) -> Result<Table, PoolError> {
+        let own = [("entities".to_owned(), self.entities_table()), ("sequences".to_owned(), self.sequences_table())];
+        run(query, own.into(), tables)
+    }
+
+    /// The table `entities`, to register in a DataFusion context of your own.
+    pub fn entities_table(&self) -> Arc<dyn TableProvider> {
+        Arc::new(PoolTable::new(self.clone(), Level::Entities))
+    }
+
+    /// The table `sequences`, to register in a DataFusion context of your own.
+    pub fn sequences_table(&self) -> Arc<dyn TableProvider> {
+        Arc::new(PoolTable::new(self.clone(), Level::Sequences))
+    }
+}
+
+/// Batches are decoded on all cores but flow through one partition, so that row order and float sums never vary.
+pub(crate) fn context() -> SessionContext {
+    let mut config = SessionConfig::new().with_target_partitions(1);
+    config.options_mut().sql_parser.enable_ident_normalization = false;
+    SessionContext::new_with_config(config)
+}
+
+pub(crate) fn run<'a>(
+    query: &str,
+    mut tables: Vec<Named>,
+    more: impl IntoIterator<Item = (&'a str, &'a Table)>,
+) -> Result<Table, PoolError> {
+    for (name, table) in more {
+        let batch = table.record_batch();
+        tables.push((name.to_owned(), Arc::new(MemTable::try_new(batch.schema(), vec![vec![batch.clone()]])?)));
+    }
+    block_on(async {
+        let context = context();
+        for (name, table) in &tables {
+            context.register_table(datafusion::common::TableReference::bare(name.as_str()), table.clone())?;
+        }
+        let state = context.state();
+        let statement =
+            state.sql_to_statement(&keywords::quote_end(query), &state.config().options().sql_parser.dialect)?;
+        let references = state.resolve_table_references(&statement)?;
+        let is_known =
+            |name: &str| tables.iter().any(|(known, _)| known == name) || state.table_functions().contains_key(name);
+        let plan = state.statement_to_plan(statement).await.map_err(|error| {
+            match references.iter().find(|table| !is_known(table.table())) {
+                Some(table) => UnknownName::new("table", table.table(), tables.iter().map(|(name, _)| name)).into(),
+                None => PoolError::from(error),
+            }
+        })?;
+        let read_only = SQLOptions::new().with_allow_ddl(false).with_allow_dml(false).with_allow_statements(false);
+        read_only.verify_plan(&plan).map_err(|_| PoolError::argument("a query can only read. Give a SELECT."))?;
+        let frame = context.execute_logical_plan(plan).await?;
+        let planned = frame.schema().inner().clone();
+        let batches = frame.collect().await?;
+        Ok(concat_batches(&batches.first().map_or(planned, |batch| batch.schema()), &batches)?.into())
+    })
+}
+
+/// Runs a future on a thread and runtime of its own, so that the caller may be inside any runtime, or none.
+fn block_on<T: Send>(work: impl Future<Output = Result<T, PoolError>> + Send) -> Result<T, PoolError> {
+    let failed = |error: std::io::Error| PoolError::from(datafusion::error::DataFusionError::from(error));
+    std::thread::scope(|scope| {
+        let run = || tokio::runtime::Builder::new_current_thread().build().map_err(failed)?.block_on(work);
+        let thread = std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, run).map_err(failed)?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

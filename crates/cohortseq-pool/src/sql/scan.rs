@@ -1,0 +1,116 @@
+//! Reading a pool's batches as the rows of a SQL table.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow::array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch};
+use arrow::buffer::BooleanBuffer;
+use arrow::compute::{cast, filter_record_batch};
+use arrow::datatypes::{Schema, SchemaRef};
+use cohortseq_core::{CoreError, Projection, SequenceBatch, SequenceSchema, Sequences, record_batch};
+use datafusion::common::cast::as_boolean_array;
+use datafusion::error::{DataFusionError, Result};
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_plan::PhysicalExpr;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::streaming::PartitionStream;
+use futures::StreamExt;
+
+use super::Level;
+use crate::SequencePool;
+
+#[derive(Debug)]
+pub(super) struct Scan {
+    pub pool: SequencePool,
+    pub level: Level,
+    /// The sequences that pass the filters on `id`.
+    pub chosen: Option<BooleanBuffer>,
+    /// The output's columns, then those that only the filter needs.
+    pub read: SchemaRef,
+    pub filter: Option<Arc<dyn PhysicalExpr>>,
+    pub output: SchemaRef,
+}
+
+#[derive(Debug)]
+pub(super) struct Partition {
+    pub scan: Arc<Scan>,
+    pub ranges: Vec<Range<usize>>,
+}
+
+impl Scan {
+    fn batch(&self, rows: Range<usize>) -> Result<RecordBatch> {
+        let rows: Vec<_> = rows.filter(|&row| self.chosen.as_ref().is_none_or(|chosen| chosen.value(row))).collect();
+        let projection = if self.level == Level::Entities {
+            projection_of(&self.read, self.pool.schema())
+        } else {
+            Projection::none()
+        };
+        let batch = self
+            .pool
+            .read(&rows, &projection)
+            .and_then(|batch| table_rows(&batch, self.level, &self.read))
+            .map_err(external)?;
+        let output = batch.project(&(0..self.output.fields().len()).collect::<Vec<_>>())?;
+        match &self.filter {
+            Some(filter) => Ok(filter_record_batch(&output, &BooleanArray::new(matching_rows(filter, &batch)?, None))?),
+            None => Ok(output),
+        }
+    }
+}
+
+impl PartitionStream for Partition {
+    fn schema(&self) -> &SchemaRef {
+        &self.scan.output
+    }
+
+    fn execute(&self, _: Arc<TaskContext>) -> SendableRecordBatchStream {
+        let scan = self.scan.clone();
+        let read = move |rows| {
+            let scan = scan.clone();
+            async move { tokio::task::spawn_blocking(move || scan.batch(rows)).await.map_err(external)? }
+        };
+        let batches = futures::stream::iter(self.ranges.clone()).map(read).buffered(rayon::current_num_threads() + 1);
+        Box::pin(RecordBatchStreamAdapter::new(self.scan.output.clone(), batches))
+    }
+}
+
+/// The entity columns that are among `columns`.
+pub(crate) fn projection_of(columns: &Schema, schema: &SequenceSchema) -> Projection {
+    columns.fields().iter().map(|field| field.name().as_str()).fold(Projection::none(), |projection, name| match name {
+        _ if schema.kind().time_columns().contains(&name) => projection.with_times(),
+        _ if schema.feature(name).is_ok() => projection.with_feature(name),
+        _ => projection,
+    })
+}
+
+/// A batch as rows with these `columns`. Beside an entity, a column of its individual is repeated.
+pub(crate) fn table_rows(batch: &SequenceBatch, level: Level, columns: &Schema) -> Result<RecordBatch, CoreError> {
+    let of_individual = |name: &str| -> Result<ArrayRef, CoreError> {
+        Ok(match name {
+            "id" => batch.unique_ids().to_array(),
+            "t0" => batch.individuals().t0().clone(),
+            "length" => Arc::new(Int64Array::from_iter_values(batch.iter_lengths().map(|length| length as i64))),
+            _ => batch.individuals().column(name)?.clone(),
+        })
+    };
+    let column = |name: &str| match (level, batch.entities().column_by_name(name)) {
+        (Level::Sequences, _) => of_individual(name),
+        (Level::Entities, Some(column)) => Ok(column.clone()),
+        (Level::Entities, None) => batch.repeat_per_entity(&of_individual(name)?),
+    };
+    let arrays =
+        columns.fields().iter().map(|field| Ok((field.name(), cast(&column(field.name())?, field.data_type())?)));
+    let n_rows = if level == Level::Entities { batch.n_entities() } else { batch.len() };
+    record_batch(n_rows, arrays.collect::<Result<Vec<_>, CoreError>>()?)
+}
+
+/// The rows for which a condition is true. Where it is unknown, as in SQL, it is not.
+pub(crate) fn matching_rows(condition: &Arc<dyn PhysicalExpr>, rows: &RecordBatch) -> Result<BooleanBuffer> {
+    let answers = cast(&condition.evaluate(rows)?.into_array(rows.num_rows())?, &arrow::datatypes::DataType::Boolean)?;
+    let answers = as_boolean_array(&answers)?;
+    Ok(answers.nulls().map_or_else(|| answers.values().clone(), |known| answers.values() & known.inner()))
+}
+
+pub(super) fn external(error: impl std::error::Error + Send + Sync + 'static) -> DataFusionError {
+    DataFusionError::External(Box::new(error))
+}

@@ -1,0 +1,73 @@
+//! Where a pool's entities come from: a tree of lazy steps, with stores at its leaves.
+
+mod derived;
+mod merged;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+use cohortseq_core::{CoreError, Projection, SequenceBatch, SequenceSchema, Sequences};
+pub(crate) use derived::{Derivation, Derived};
+pub(crate) use merged::{Merged, join};
+
+use crate::SequencePool;
+
+pub(crate) enum View {
+    /// The entities of a store, a batch or another pool, as they are.
+    Whole(Arc<dyn Sequences>),
+    /// Those of some rows of another pool, whose schema and individuals are otherwise the same.
+    Selected(SequencePool, Vec<usize>),
+    /// The same entities with other features.
+    Derived(Derived),
+    /// Those of several pools.
+    Merged(Merged),
+}
+
+/// The length of each sequence, and their entities.
+pub(crate) type Entities = (Vec<usize>, RecordBatch);
+
+impl View {
+    pub(crate) fn batch_ranges(&self) -> Vec<Range<usize>> {
+        match self {
+            Self::Whole(base) => base.batch_ranges(),
+            Self::Selected(parent, rows) => {
+                let place = |row: usize| rows.partition_point(|&chosen| chosen < row);
+                let ranges = parent.batch_ranges().into_iter().map(|range| place(range.start)..place(range.end));
+                ranges.filter(|range| !range.is_empty()).collect()
+            }
+            Self::Derived(derived) => derived.parent.batch_ranges(),
+            Self::Merged(merged) => merged.batch_ranges(),
+        }
+    }
+
+    pub(crate) fn lengths(&self) -> Result<Vec<usize>, CoreError> {
+        match self {
+            Self::Whole(base) => base.lengths(),
+            Self::Selected(parent, rows) => parent.lengths().map(|all| rows.iter().map(|&row| all[row]).collect()),
+            Self::Derived(derived) => derived.parent.lengths(),
+            Self::Merged(merged) => merged.lengths(),
+        }
+    }
+
+    /// `rows` are valid rows of the pool, and `schema` is its schema.
+    pub(crate) fn read(
+        &self,
+        rows: &[usize],
+        projection: &Projection,
+        schema: &SequenceSchema,
+    ) -> Result<Entities, CoreError> {
+        match self {
+            Self::Whole(base) => base.read(rows, projection).map(entities_of),
+            Self::Selected(parent, chosen) => {
+                parent.read(&rows.iter().map(|&row| chosen[row]).collect::<Vec<_>>(), projection).map(entities_of)
+            }
+            Self::Derived(derived) => derived.read(rows, projection, schema),
+            Self::Merged(merged) => merged.read(rows, projection, schema),
+        }
+    }
+}
+
+fn entities_of(batch: SequenceBatch) -> Entities {
+    (batch.iter_lengths().collect(), batch.entities().clone())
+}

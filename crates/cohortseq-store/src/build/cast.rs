@@ -1,0 +1,125 @@
+//! Converting a column from one feature type to another, exactly or not at all.
+
+use std::sync::Arc;
+
+use arrow::array::{
+    Array, ArrayRef, AsArray, BooleanArray, DictionaryArray, DurationMicrosecondArray, Float64Array, Int64Array,
+    StringArray, TimestampMicrosecondArray, new_null_array,
+};
+use arrow::compute::{cast, take};
+use arrow::datatypes::{DataType, Int32Type, Int64Type};
+use cohortseq_core::{Categories, Feature, FeatureType};
+
+use super::dates::{Clock, is_sentinel};
+use crate::parse::{Day, compact_date, is_missing_word, parse_boolean, parse_date, parse_number};
+use crate::{DateOrder, DecimalMark, StoreError};
+
+/// How the text of one column is read.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Reading {
+    pub mark: DecimalMark,
+    /// Without an order, a date that depends on it is an error.
+    pub order: Option<DateOrder>,
+    pub century_start: Option<i32>,
+    pub keep_sentinel: bool,
+}
+
+/// Converts a column in its [feature layout](cohortseq_core::normalize_column) to that of the feature `to`.
+///
+/// Nothing is rounded or turned missing: a value that does not fit is an error. Text is read with a decimal point,
+/// a duration as seconds, and a date only if its spelling leaves no doubt.
+pub fn cast_column(column: &ArrayRef, to: &Feature) -> Result<ArrayRef, StoreError> {
+    convert(column, to, &Reading { keep_sentinel: true, ..Reading::default() })
+}
+
+pub(super) fn convert(column: &ArrayRef, to: &Feature, reading: &Reading) -> Result<ArrayRef, StoreError> {
+    let is_exact_as_float =
+        || column.as_primitive::<Int64Type>().iter().flatten().all(|value| value.unsigned_abs() <= 1 << 53);
+    let converted = match (column.data_type(), to.data_type()) {
+        (from, to) if from == to => column.clone(),
+        (_, to) if column.null_count() == column.len() => new_null_array(to, column.len()),
+        (DataType::Boolean, DataType::Int64 | DataType::Float64)
+        | (DataType::Timestamp(_, Some(_)), DataType::Timestamp(_, Some(_))) => cast(column, to.data_type())?,
+        (DataType::Int64, DataType::Float64) if is_exact_as_float() => cast(column, to.data_type())?,
+        (DataType::Dictionary(..), _) => parse_labels(column.as_dictionary(), to, reading)?,
+        (from, _) => {
+            // Typed values are written as text the one way that cannot be misread, and read back.
+            let values = if matches!(from, DataType::Duration(_)) && to.feature_type().is_numeric() {
+                seconds(column)?
+            } else {
+                column.clone()
+            };
+            let labels = Categories::of(&values);
+            let reading = Reading { keep_sentinel: reading.keep_sentinel, ..Reading::default() };
+            return convert(&labels.decode(labels.encode(&values)?)?, to, &reading);
+        }
+    };
+    Ok(to.conform(converted)?)
+}
+
+fn seconds(durations: &ArrayRef) -> Result<ArrayRef, StoreError> {
+    let micros = cast(durations, &DataType::Int64)?;
+    let seconds: Float64Array = micros.as_primitive::<Int64Type>().unary(|micros| micros as f64 / 1e6);
+    Ok(Arc::new(seconds))
+}
+
+/// Reads each distinct label once.
+fn parse_labels(text: &DictionaryArray<Int32Type>, to: &Feature, reading: &Reading) -> Result<ArrayRef, StoreError> {
+    let labels = Labels { labels: text.values().as_string(), used: text.occupancy(), to };
+    let number = |label: &str| parse_number(label, reading.mark);
+    let values: ArrayRef = match to.data_type() {
+        DataType::Boolean => {
+            let boolean =
+                |label: &str| parse_boolean(label).or_else(|| matches!(label, "0" | "1").then(|| label == "1"));
+            Arc::new(labels.read::<_, BooleanArray>(|label| boolean(label).map(Some))?)
+        }
+        DataType::Int64 => Arc::new(labels.read::<_, Int64Array>(|label| number(label)?.whole.map(Some))?),
+        DataType::Timestamp(_, zone) => {
+            let clock = Clock::of(zone.as_ref())?;
+            let instant = |label: &str| {
+                let stamp = parse_date(label, reading.century_start).or_else(|| compact_date(label))?;
+                let order = reading.order.or(matches!(stamp.day, Day::Known(_)).then_some(DateOrder::DayFirst))?;
+                let local = stamp.local(order).filter(|_| zone.is_some() || stamp.offset.is_none())?;
+                if is_sentinel(local) && !reading.keep_sentinel {
+                    Some(None)
+                } else {
+                    Some(Some(clock.instant(local, stamp.offset)?.0))
+                }
+            };
+            Arc::new(labels.read::<_, TimestampMicrosecondArray>(instant)?.with_timezone_opt(zone.clone()))
+        }
+        DataType::Duration(_) => {
+            let micros = |label: &str| Some((number(label)?.value * 1e6).round()).filter(|micros| micros.abs() < 9e18);
+            Arc::new(
+                labels.read::<_, DurationMicrosecondArray>(|label| micros(label).map(|micros| Some(micros as i64)))?,
+            )
+        }
+        _ => Arc::new(
+            labels.read::<_, Float64Array>(|label| number(label).filter(|n| n.fits_float()).map(|n| Some(n.value)))?,
+        ),
+    };
+    Ok(take(&values, text.keys(), None)?)
+}
+
+struct Labels<'a> {
+    labels: &'a StringArray,
+    used: arrow::buffer::BooleanBuffer,
+    to: &'a Feature,
+}
+
+impl Labels<'_> {
+    /// `parse` gives `None` for a label that it cannot read, and `Some(None)` for one that is missing.
+    fn read<T, A: FromIterator<Option<T>>>(&self, parse: impl Fn(&str) -> Option<Option<T>>) -> Result<A, StoreError> {
+        let read = |code: usize| match self.labels.value(code).trim() {
+            label if !self.used.value(code) || is_missing_word(label) => Ok(None),
+            label => {
+                parse(label).ok_or_else(|| wrong_value(format!("{:?}", self.to.name()), label, self.to.feature_type()))
+            }
+        };
+        (0..self.labels.len()).map(read).collect()
+    }
+}
+
+pub(super) fn wrong_value(place: String, value: &str, wanted: FeatureType) -> StoreError {
+    StoreError::WrongValue { place, value: crate::source::Example::shorten(value), wanted }
+}

@@ -1,0 +1,239 @@
+//! Deciding how dates are read, from all of them together: day or month first, and in which zone.
+
+use std::sync::Arc;
+
+use arrow::array::timezone::Tz;
+use chrono::{DateTime, LocalResult, Offset, TimeZone};
+use cohortseq_core::TimeAxis;
+
+use crate::parse::{DAY, Day, Stamp, parse_date};
+use crate::source::{Example, Options};
+use crate::{DateOrder, StoreError};
+
+const UTC: &str = "UTC";
+
+/// What the dates of one or more columns say about how they are written. Each example is the first of its kind.
+#[derive(Debug, Clone, Default)]
+pub(super) struct DateEvidence {
+    day_first: Option<Example>,
+    month_first: Option<Example>,
+    either: Option<Example>,
+    short_year: Option<Example>,
+    with_offset: Option<Example>,
+    without_offset: Option<Example>,
+    has_other_offset: bool,
+    /// The zone of a column whose type declares one.
+    declared_zone: Option<Arc<str>>,
+    pub n_cut: u64,
+}
+
+/// How dates are read.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct DateReading {
+    pub order: DateOrder,
+    pub zone: Option<Arc<str>>,
+}
+
+/// Turns what a clock showed into an instant.
+#[derive(Clone, Copy)]
+pub(super) struct Clock(Option<Tz>);
+
+impl DateEvidence {
+    /// Reads a cell as a date and takes note of it. One whose century is unknown is a date, but gives no stamp.
+    #[inline]
+    pub(super) fn read(
+        &mut self,
+        text: &str,
+        options: &Options,
+        example: impl Fn() -> Example,
+    ) -> Option<Option<Stamp>> {
+        let Some(stamp) = parse_date(text, options.century_start) else {
+            parse_date(text, Some(2000))?;
+            self.short_year.get_or_insert_with(example);
+            return Some(None);
+        };
+        if let Day::Either { day_first, month_first } = stamp.day {
+            let slot = match (day_first, month_first) {
+                (Some(_), None) => &mut self.day_first,
+                (None, Some(_)) => &mut self.month_first,
+                _ => &mut self.either,
+            };
+            slot.get_or_insert_with(&example);
+        }
+        if stamp.offset.is_some() { &mut self.with_offset } else { &mut self.without_offset }
+            .get_or_insert_with(example);
+        self.has_other_offset |= stamp.offset.is_some_and(|offset| offset != 0);
+        self.n_cut += u64::from(stamp.cut);
+        Some(Some(stamp))
+    }
+
+    /// Takes note of a column of typed timestamps.
+    pub(super) fn declare(&mut self, zone: Option<&Arc<str>>, example: Option<Example>) {
+        self.merge(&match zone {
+            Some(zone) => Self {
+                with_offset: example,
+                has_other_offset: !is_utc(zone),
+                declared_zone: Some(zone.clone()),
+                ..Self::default()
+            },
+            None => Self { without_offset: example, ..Self::default() },
+        });
+    }
+
+    pub(super) fn merge(&mut self, later: &Self) {
+        keep_first(&mut self.day_first, &later.day_first);
+        keep_first(&mut self.month_first, &later.month_first);
+        keep_first(&mut self.either, &later.either);
+        keep_first(&mut self.short_year, &later.short_year);
+        keep_first(&mut self.with_offset, &later.with_offset);
+        keep_first(&mut self.without_offset, &later.without_offset);
+        keep_first(&mut self.declared_zone, &later.declared_zone);
+        self.has_other_offset |= later.has_other_offset;
+        self.n_cut += later.n_cut;
+    }
+
+    /// The order that some date proves, if none contradicts it.
+    pub(super) fn proven_order(&self) -> Option<DateOrder> {
+        match (&self.day_first, &self.month_first) {
+            (Some(_), None) => Some(DateOrder::DayFirst),
+            (None, Some(_)) => Some(DateOrder::MonthFirst),
+            _ => None,
+        }
+    }
+
+    /// The best reading so far. `fallback` is the order of the source's other dates.
+    pub(super) fn reading(&self, options: &Options, fallback: Option<DateOrder>) -> DateReading {
+        let found = self.declared_zone.clone().or_else(|| self.with_offset.as_ref().map(|_| UTC.into()));
+        DateReading {
+            order: options.date_order.or(self.proven_order()).or(fallback).unwrap_or(DateOrder::DayFirst),
+            zone: options.time_zone.as_deref().map(Arc::from).or(found),
+        }
+    }
+
+    /// The guesses behind [`reading`](Self::reading), or the error if the dates leave it open. `what` names the columns.
+    pub(super) fn confirm(
+        &self,
+        what: &str,
+        options: &Options,
+        fallback: Option<DateOrder>,
+    ) -> Result<Vec<String>, StoreError> {
+        const ORDER: &str = "--date-order day-first or --date-order month-first";
+        let ask = |example: &Example, question: String, option| {
+            Err(StoreError::Ambiguous {
+                place: example.place.clone(),
+                question: format!("{:?} in {what} {question}", example.text),
+                option,
+            })
+        };
+        let mut guesses = Vec::new();
+        if let Some(example) = &self.short_year {
+            return ask(
+                example,
+                "does not give its century.".into(),
+                "--century-start YEAR, such as 1950 for 1950 to 2049",
+            );
+        }
+        let name = |order| if order == DateOrder::DayFirst { "day" } else { "month" };
+        match (&self.day_first, &self.month_first, &self.either, self.proven_order().or(fallback)) {
+            _ if options.date_order.is_some() => {}
+            (Some(day), Some(month), ..) => {
+                return ask(
+                    day,
+                    format!("has the day first, but {:?} ({}) has the month first.", month.text, month.place),
+                    ORDER,
+                );
+            }
+            (Some(proof), _, _, Some(order)) | (_, Some(proof), _, Some(order)) => {
+                guesses.push(format!(
+                    "dates in {what} have the {} first, as {:?} shows (--date-order)",
+                    name(order),
+                    proof.text
+                ));
+            }
+            (_, _, Some(_), Some(order)) => {
+                guesses.push(format!(
+                    "dates in {what} have the {} first, like the source's other dates (--date-order)",
+                    name(order)
+                ));
+            }
+            (_, _, Some(either), None) => {
+                return ask(either, "may have the day or the month first, and no other date decides it.".into(), ORDER);
+            }
+            _ => {}
+        }
+        match (&self.with_offset, &self.without_offset) {
+            _ if options.time_zone.is_some() => {}
+            (Some(with), Some(without)) if self.has_other_offset => {
+                return ask(
+                    without,
+                    format!("has no UTC offset, but {:?} ({}) has one.", with.text, with.place),
+                    "--time-zone, such as Europe/Paris",
+                );
+            }
+            (Some(_), Some(without)) => {
+                guesses.push(format!(
+                    "times in {what} without an offset, such as {:?}, are UTC like the others (--time-zone)",
+                    without.text
+                ));
+            }
+            (Some(_), None) if self.declared_zone.is_none() => {
+                guesses.push(format!("times in {what} have offsets, and are shown in UTC (--time-zone)"))
+            }
+            _ => {}
+        }
+        if self.n_cut > 0 {
+            guesses.push(format!("{} values in {what} are cut to the microsecond", self.n_cut));
+        }
+        Ok(guesses)
+    }
+}
+
+impl Clock {
+    pub(super) fn of(zone: Option<&Arc<str>>) -> Result<Self, StoreError> {
+        Ok(Self(TimeAxis::Timestamp(zone.filter(|zone| !is_utc(zone)).cloned()).zone()?))
+    }
+
+    /// The instant, and whether the clock showed that time twice, the first being taken. `None` if it never showed it.
+    #[inline]
+    pub(super) fn instant(&self, local: i64, offset: Option<i64>) -> Option<(i64, bool)> {
+        let found = match (offset, &self.0) {
+            (Some(offset), _) => (local - offset, false),
+            (None, None) => (local, false),
+            (None, Some(zone)) => {
+                match zone.from_local_datetime(&DateTime::from_timestamp_micros(local)?.naive_utc()) {
+                    LocalResult::Single(time) => (time.timestamp_micros(), false),
+                    LocalResult::Ambiguous(first, _) => (first.timestamp_micros(), true),
+                    // Where summer time starts at midnight, a plain date means the day's first moment.
+                    LocalResult::None if local % DAY == 0 => (self.instant(local - 1, None)?.0 + 1, false),
+                    LocalResult::None => return None,
+                }
+            }
+        };
+        TimeAxis::TIMESTAMPS.contains(&found.0).then_some(found)
+    }
+
+    /// How far the clock was ahead of UTC at an instant.
+    #[inline]
+    pub(super) fn offset_at(&self, instant: i64) -> i64 {
+        let offset = |zone: Tz| {
+            Some(zone.offset_from_utc_datetime(&DateTime::from_timestamp_micros(instant)?.naive_utc()).fix())
+        };
+        self.0.and_then(offset).map_or(0, |offset| i64::from(offset.local_minus_utc()) * 1_000_000)
+    }
+}
+
+/// Whether a time is on or after 9999-12-31, the date that databases use for "not yet".
+#[inline]
+pub(super) fn is_sentinel(local: i64) -> bool {
+    local > TimeAxis::TIMESTAMPS.end() - DAY
+}
+
+pub(super) fn keep_first<T: Clone>(first: &mut Option<T>, later: &Option<T>) {
+    if first.is_none() {
+        first.clone_from(later);
+    }
+}
+
+fn is_utc(zone: &str) -> bool {
+    matches!(zone, UTC | "Etc/UTC" | "+00:00")
+}

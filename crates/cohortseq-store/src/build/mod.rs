@@ -1,0 +1,182 @@
+//! From sources to a store: load and check each source, decide the types, sort by id, and write.
+
+mod assemble;
+mod cast;
+mod columns;
+mod dates;
+mod evidence;
+mod features;
+mod ids;
+mod load;
+mod rejects;
+mod report;
+mod rows;
+mod sort;
+mod states;
+mod statics;
+mod times;
+
+use std::path::Path;
+
+pub use cast::cast_column;
+use cohortseq_core::{FeatureType, Kind, Observer, Progress};
+pub use columns::Columns;
+pub use rejects::{Cause, InvalidRows, OnInvalid};
+pub use report::{BuildReport, SourceReport};
+
+use crate::format::Draft;
+use crate::source::normalize_name;
+use crate::{Source, Store, StoreError};
+
+/// Builds a [`Store`] from one or more sources.
+///
+/// ```
+/// use cohortseq_core::Sequences;
+/// use cohortseq_store::{Columns, Source, StoreBuilder};
+///
+/// let folder = tempfile::tempdir()?;
+/// let file = folder.path().join("stays.csv");
+/// std::fs::write(&file, "Patient;In;Out;Ward\n7;30.12.2020;02.01.2021;ICU\n7;05.03.2021;;Cardiology\n")?;
+///
+/// let store = StoreBuilder::intervals()
+///     .add(Source::file(&file), Columns::intervals("patient", "in", "out"))
+///     .build(folder.path().join("stays"))?;
+/// assert_eq!((store.len(), store.n_entities()), (1, 2));
+/// assert_eq!(store.sequence(7)?.entity(1)?.start().to_string(), "2021-03-05 00:00:00");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct StoreBuilder {
+    sources: Vec<(Source, Columns)>,
+    settings: Settings,
+}
+
+#[derive(Debug, Clone)]
+struct Settings {
+    kind: Kind,
+    types: Vec<(String, FeatureType)>,
+    weight: Option<String>,
+    on_invalid: OnInvalid,
+    inclusive_ends: bool,
+    overwrite: bool,
+    batch_size: Option<usize>,
+    observer: Observer,
+}
+
+impl StoreBuilder {
+    /// A builder of sequences of `kind`.
+    pub fn new(kind: Kind) -> Self {
+        let settings = Settings {
+            kind,
+            types: Vec::new(),
+            weight: None,
+            on_invalid: OnInvalid::Refuse,
+            inclusive_ends: false,
+            overwrite: false,
+            batch_size: None,
+            observer: Observer::default(),
+        };
+        Self { sources: Vec::new(), settings }
+    }
+
+    /// A builder of events.
+    pub fn events() -> Self {
+        Self::new(Kind::Event)
+    }
+
+    /// A builder of intervals, which may overlap.
+    pub fn intervals() -> Self {
+        Self::new(Kind::Interval)
+    }
+
+    /// A builder of states, which may not overlap.
+    pub fn states() -> Self {
+        Self::new(Kind::State)
+    }
+
+    /// Adds a source. Features of the same name in several sources are one feature.
+    pub fn add(mut self, source: Source, columns: Columns) -> Self {
+        self.sources.push((source, columns));
+        self
+    }
+
+    /// Adds a source of static features: every column but `id`. For fewer, [`add`](Self::add) [`Columns::statics`].
+    pub fn add_static(self, source: Source, id: impl Into<String>) -> Self {
+        self.add(source, Columns::statics(id))
+    }
+
+    /// Sets a column's type, and so overrides the guess.
+    ///
+    /// It may name a feature, the id column (text), or a time column (timestamp, or float for a numeric axis).
+    pub fn feature_type(mut self, name: impl Into<String>, feature_type: FeatureType) -> Self {
+        self.settings.types.push((name.into(), feature_type));
+        self
+    }
+
+    /// Makes a numeric static feature the case weight.
+    pub fn weight(mut self, name: impl Into<String>) -> Self {
+        self.settings.weight = Some(name.into());
+        self
+    }
+
+    /// What happens to rows that cannot be stored. By default the build is refused.
+    pub fn on_invalid(mut self, on_invalid: OnInvalid) -> Self {
+        self.settings.on_invalid = on_invalid;
+        self
+    }
+
+    /// Whether an end names the last day or step that is included, so that 19 May to 20 May lasts two days.
+    ///
+    /// An end at midnight then moves a day later, and a numeric end one step. An end with a time of day stays.
+    pub fn inclusive_ends(mut self, inclusive: bool) -> Self {
+        self.settings.inclusive_ends = inclusive;
+        self
+    }
+
+    /// Whether a store that is already there is replaced. Nothing but a store ever is.
+    pub fn overwrite(mut self, overwrite: bool) -> Self {
+        self.settings.overwrite = overwrite;
+        self
+    }
+
+    /// About how many entities go into a row group, and so into a batch when the store is read.
+    pub fn batch_size(mut self, entities: usize) -> Self {
+        self.settings.batch_size = Some(entities.max(1));
+        self
+    }
+
+    /// Where progress is reported.
+    pub fn progress(mut self, progress: impl Progress + 'static) -> Self {
+        self.settings.observer = Observer::new(progress);
+        self
+    }
+
+    /// Reads the sources and writes the store, with a bare name in the workspace or at a path.
+    ///
+    /// Until it succeeds, any store that is there stays as it was. See [`Store::build_report`] for what it did.
+    pub fn build(&self, store: impl AsRef<Path>) -> Result<Store, StoreError> {
+        let settings = &self.settings;
+        self.sources.iter().try_for_each(|(_, columns)| columns.check(settings.kind))?;
+        if !self.sources.iter().any(|(_, columns)| columns.has_entities()) {
+            return Err(StoreError::settings("there is no source of entities. Add one."));
+        }
+        if settings.inclusive_ends && !self.sources.iter().any(|(_, columns)| columns.has_end()) {
+            return Err(StoreError::settings("--inclusive-ends needs an end column. Name one with --end."));
+        }
+        let mut draft = Draft::begin(store.as_ref(), settings.overwrite)?;
+        let mut rejects = rejects::Rejects::new(settings.on_invalid, &draft);
+        let loaded = load::load_all(&self.sources, settings, &draft, &mut rejects)?;
+        let rejected_ids = rejects.finish(&mut draft)?;
+        let (member, mut report) = assemble::assemble(loaded, settings, &mut draft, &rejected_ids)?;
+        let store = draft.commit(vec![member], &settings.observer)?;
+        report.rejected_rows = store.rejected_rows().map(Path::to_owned);
+        Ok(store.with_report(report))
+    }
+}
+
+impl Settings {
+    /// The type that the user gave a column. The last one given counts.
+    fn type_of(&self, name: &str) -> Option<FeatureType> {
+        self.types.iter().rfind(|(given, _)| normalize_name(given) == normalize_name(name)).map(|(_, given)| *given)
+    }
+}

@@ -1,0 +1,294 @@
+//! Reading the time columns of a chunk, and deciding from all chunks what they hold.
+
+use arrow::array::{Array, ArrayRef, AsArray};
+use arrow::compute::{max, min};
+use arrow::datatypes::{DataType, Float64Type, Int64Type, TimeUnit, TimestampMicrosecondType, TimestampNanosecondType};
+use cohortseq_core::{FeatureType, TimeAxis, normalize_column};
+
+use super::dates::{Clock, DateEvidence, DateReading, is_sentinel, keep_first};
+use crate::parse::{DAY, Stamp, compact_date, is_missing_word, parse_number, trim, year_month};
+use crate::source::{Cells, Example, Lines, Options, RawColumn};
+use crate::{DecimalMark, StoreError};
+
+/// A time is held as an `i64`: microseconds, or the bits of a float. These two are neither.
+pub(super) const MISSING: i64 = i64::MIN;
+pub(super) const UNREADABLE: i64 = i64::MIN + 1;
+
+/// How a source's time columns are read.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum TimeReading {
+    Dates { dates: DateReading, compact: bool },
+    Numbers(DecimalMark),
+}
+
+/// What the time columns hold. It does not depend on how they were read, except for the last three counts.
+#[derive(Debug, Clone, Default)]
+pub(super) struct TimeEvidence {
+    pub dates: DateEvidence,
+    n_dates: u64,
+    n_numbers: u64,
+    /// Numbers that could be dates such as 20201231.
+    n_compact: u64,
+    n_only_point: u64,
+    n_only_comma: u64,
+    /// A number such as `1,500`.
+    either_mark: Option<Example>,
+    is_declared_timestamp: bool,
+    n_sentinels: u64,
+    n_repeated_hours: u64,
+    n_ends_with_clock: u64,
+}
+
+/// Reads one time column of a chunk.
+pub(super) struct TimeColumn<'a> {
+    pub reading: &'a TimeReading,
+    pub options: &'a Options,
+    pub lines: &'a Lines,
+    pub evidence: &'a mut TimeEvidence,
+    pub is_end: bool,
+    pub is_inclusive: bool,
+    /// For inclusive ends: the rows whose end was moved.
+    pub moved: Vec<bool>,
+}
+
+impl TimeReading {
+    pub(super) fn axis(&self) -> TimeAxis {
+        match self {
+            Self::Dates { dates, .. } => TimeAxis::Timestamp(dates.zone.clone()),
+            Self::Numbers(_) => TimeAxis::Number,
+        }
+    }
+}
+
+impl TimeEvidence {
+    pub(super) fn merge(&mut self, later: &Self) {
+        self.dates.merge(&later.dates);
+        self.n_dates += later.n_dates;
+        self.n_numbers += later.n_numbers;
+        self.n_compact += later.n_compact;
+        self.n_only_point += later.n_only_point;
+        self.n_only_comma += later.n_only_comma;
+        keep_first(&mut self.either_mark, &later.either_mark);
+        self.is_declared_timestamp |= later.is_declared_timestamp;
+        self.n_sentinels += later.n_sentinels;
+        self.n_repeated_hours += later.n_repeated_hours;
+        self.n_ends_with_clock += later.n_ends_with_clock;
+    }
+
+    /// The best reading so far. Most values decide the axis, and the others are then unreadable.
+    pub(super) fn reading(&self, options: &Options, given: Option<FeatureType>) -> TimeReading {
+        // A few impossible dates among 20201231 and its like are dirt, not proof of a numeric axis.
+        let compact = self.n_compact > 0 && self.n_compact * 10 >= self.n_numbers * 9;
+        let are_dates = self.is_declared_timestamp || self.n_dates >= self.n_numbers || compact;
+        if given.map_or(are_dates, |given| given == FeatureType::Timestamp) {
+            return TimeReading::Dates {
+                dates: self.dates.reading(options, None),
+                compact: compact || given.is_some(),
+            };
+        }
+        let found = if self.n_only_comma > self.n_only_point { DecimalMark::Comma } else { DecimalMark::Point };
+        TimeReading::Numbers(options.decimal.unwrap_or(found))
+    }
+
+    /// The guesses behind `reading`, or the error if the values leave it open. `start` is the first time column.
+    pub(super) fn confirm(
+        &self,
+        reading: &TimeReading,
+        options: &Options,
+        start: &str,
+    ) -> Result<Vec<String>, StoreError> {
+        let mut guesses = Vec::new();
+        match reading {
+            TimeReading::Dates { compact, .. } => {
+                guesses = self.dates.confirm("the time columns", options, None)?;
+                if *compact && self.n_compact > 0 {
+                    guesses.push(format!("times of eight digits are dates, as in 20201231 (--type {start}=float)"));
+                }
+            }
+            TimeReading::Numbers(_) if options.decimal.is_some() => {}
+            TimeReading::Numbers(DecimalMark::Comma) => {
+                guesses.push("times have a decimal comma (--decimal)".to_owned())
+            }
+            TimeReading::Numbers(DecimalMark::Point) => {
+                if let Some(example) = self.either_mark.as_ref().filter(|_| self.n_only_point == 0) {
+                    return Err(super::evidence::ambiguous_mark(example, start));
+                }
+            }
+        }
+        let counted = [
+            (self.n_sentinels, "ends on 9999-12-31 are open (--keep-sentinel)"),
+            (
+                self.n_repeated_hours,
+                "times fall in an hour that the clock showed twice, and are taken as the first (give offsets)",
+            ),
+            (self.n_ends_with_clock, "ends have a time of day, so --inclusive-ends leaves them as they are"),
+        ];
+        guesses.extend(counted.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")));
+        Ok(guesses)
+    }
+}
+
+impl TimeColumn<'_> {
+    pub(super) fn read(&mut self, name: &str, column: &RawColumn) -> Result<Vec<i64>, StoreError> {
+        let clock = match self.reading {
+            TimeReading::Dates { dates, .. } => Clock::of(dates.zone.as_ref())?,
+            TimeReading::Numbers(_) => Clock::of(None)?,
+        };
+        self.moved = vec![false; if self.is_inclusive { self.lines.len() } else { 0 }];
+        let raw = match column {
+            RawColumn::Cells(cells) => return Ok(self.read_cells(cells, clock)),
+            RawColumn::Typed(raw) => raw,
+        };
+        let (feature_type, array) = normalize_column(name, raw)?;
+        let as_numbers = matches!(self.reading, TimeReading::Numbers(_)) && self.options.missing.is_empty();
+        match feature_type {
+            FeatureType::Timestamp => self.read_timestamps(raw, &array, clock),
+            FeatureType::Integer | FeatureType::Float if as_numbers && !may_be_compact(&array) => {
+                Ok(self.read_numbers(&array))
+            }
+            FeatureType::Boolean | FeatureType::Duration => Err(StoreError::unreadable(
+                &self.lines.origin,
+                format!("the time column {name:?} is {feature_type}. Give timestamps, dates or numbers."),
+            )),
+            _ => Ok(self.read_cells(&Cells::of(&array), clock)),
+        }
+    }
+
+    fn read_cells(&mut self, cells: &Cells, clock: Clock) -> Vec<i64> {
+        cells.iter().enumerate().map(|(row, text)| self.read_cell(row, trim(text), clock)).collect()
+    }
+
+    #[inline]
+    fn read_cell(&mut self, row: usize, text: &str, clock: Clock) -> i64 {
+        if is_missing_word(text) || self.options.declares_missing(text) {
+            return MISSING;
+        }
+        let lines = self.lines;
+        let example = || lines.example(row, text);
+        if let Some(stamp) =
+            self.evidence.dates.read(text, self.options, example).or_else(|| year_month(text).map(Some))
+        {
+            self.evidence.n_dates += 1;
+            return stamp.map_or(UNREADABLE, |stamp| self.stamp(row, stamp, clock));
+        }
+        let (point, comma) = (parse_number(text, DecimalMark::Point), parse_number(text, DecimalMark::Comma));
+        let compact = compact_date(text);
+        self.evidence.n_numbers += u64::from(point.or(comma).is_some());
+        self.evidence.n_compact += u64::from(compact.is_some());
+        self.evidence.n_only_point += u64::from(point.is_some() && comma.is_none());
+        self.evidence.n_only_comma += u64::from(comma.is_some() && point.is_none());
+        if point.is_some() && comma.is_some() && text.contains(',') {
+            self.evidence.either_mark.get_or_insert_with(example);
+        }
+        match self.reading {
+            TimeReading::Dates { compact: true, .. } => {
+                compact.map_or(UNREADABLE, |stamp| self.stamp(row, stamp, clock))
+            }
+            TimeReading::Dates { .. } => UNREADABLE,
+            TimeReading::Numbers(mark) => {
+                let number = if *mark == DecimalMark::Point { point } else { comma };
+                number.filter(|number| number.fits_float()).map_or(UNREADABLE, |number| self.number(row, number.value))
+            }
+        }
+    }
+
+    fn read_timestamps(&mut self, raw: &ArrayRef, array: &ArrayRef, clock: Clock) -> Result<Vec<i64>, StoreError> {
+        let times = array.as_primitive::<TimestampMicrosecondType>();
+        let zone = if let DataType::Timestamp(_, zone) = array.data_type() { zone.as_ref() } else { None };
+        let first = times.iter().position(|time| time.is_some());
+        let example = first.map(|row| self.lines.example(row, &RawColumn::Typed(array.clone()).text(row)));
+        self.evidence.dates.declare(zone, example);
+        self.evidence.is_declared_timestamp = true;
+        if let DataType::Timestamp(TimeUnit::Nanosecond, _) = raw.data_type() {
+            let nanos = raw.as_primitive::<TimestampNanosecondType>().iter().flatten();
+            self.evidence.dates.n_cut += nanos.filter(|nanos| nanos % 1000 != 0).count() as u64;
+        }
+        let is_ordinary =
+            |time: &i64| TimeAxis::TIMESTAMPS.start() <= time && *time < TimeAxis::TIMESTAMPS.end() - 2 * DAY;
+        let needs_zone = zone.is_none() && self.options.time_zone.is_some();
+        let is_dates = matches!(self.reading, TimeReading::Dates { .. });
+        if is_dates
+            && !needs_zone
+            && !self.is_inclusive
+            && times.null_count() == 0
+            && times.values().iter().all(is_ordinary)
+        {
+            return Ok(times.values().to_vec());
+        }
+        let own_clock = Clock::of(zone)?;
+        let read = |(row, time): (usize, Option<i64>)| match time {
+            None => MISSING,
+            Some(_) if !is_dates => UNREADABLE,
+            Some(time) if zone.is_none() => self.local(row, time, None, clock),
+            Some(time) if is_sentinel(time) => self.local(row, time, Some(0), clock),
+            Some(time) => {
+                let offset = own_clock.offset_at(time);
+                self.local(row, time.saturating_add(offset), Some(offset), own_clock)
+            }
+        };
+        Ok(times.iter().enumerate().map(read).collect())
+    }
+
+    fn read_numbers(&mut self, array: &ArrayRef) -> Vec<i64> {
+        self.evidence.n_numbers += (array.len() - array.null_count()) as u64;
+        if let Some(integers) = array.as_primitive_opt::<Int64Type>() {
+            let exact = |time: i64| if time.unsigned_abs() <= 1 << 53 { time as f64 } else { f64::NAN };
+            return integers
+                .iter()
+                .enumerate()
+                .map(|(row, time)| time.map_or(MISSING, |time| self.number(row, exact(time))))
+                .collect();
+        }
+        let floats = array.as_primitive::<Float64Type>().iter().enumerate();
+        floats.map(|(row, time)| time.map_or(MISSING, |time| self.number(row, time))).collect()
+    }
+
+    #[inline]
+    fn stamp(&mut self, row: usize, stamp: Stamp, clock: Clock) -> i64 {
+        let TimeReading::Dates { dates, .. } = self.reading else { return UNREADABLE };
+        stamp.local(dates.order).map_or(UNREADABLE, |local| self.local(row, local, stamp.offset, clock))
+    }
+
+    #[inline]
+    fn local(&mut self, row: usize, mut local: i64, mut offset: Option<i64>, clock: Clock) -> i64 {
+        if self.is_end && is_sentinel(local) && !self.options.keep_sentinel {
+            self.evidence.n_sentinels += 1;
+            return MISSING;
+        }
+        if !TimeAxis::TIMESTAMPS.contains(&local) {
+            return UNREADABLE;
+        }
+        if self.is_inclusive {
+            self.moved[row] = local % DAY == 0;
+            self.evidence.n_ends_with_clock += u64::from(!self.moved[row]);
+            if self.moved[row] {
+                // The next midnight on the zone's clock may have another offset.
+                offset = offset.filter(|&offset| offset != clock.offset_at(local - offset));
+                local = (local + DAY).min(*TimeAxis::TIMESTAMPS.end());
+            }
+        }
+        let Some((instant, is_repeated)) = clock.instant(local, offset) else { return UNREADABLE };
+        self.evidence.n_repeated_hours += u64::from(is_repeated);
+        instant
+    }
+
+    fn number(&mut self, row: usize, mut value: f64) -> i64 {
+        if self.is_inclusive {
+            (self.moved[row], value) = (true, value + 1.0);
+        }
+        match value {
+            f64::INFINITY if self.is_end => MISSING,
+            // Adding zero turns -0.0, whose bits are `MISSING`, into 0.0.
+            _ if value.abs() < 1e300 => (value + 0.0).to_bits() as i64,
+            _ => UNREADABLE,
+        }
+    }
+}
+
+fn may_be_compact(array: &ArrayRef) -> bool {
+    let range = match array.as_primitive_opt::<Int64Type>() {
+        Some(integers) => min(integers).zip(max(integers)).map(|(least, most)| (least as f64, most as f64)),
+        None => min(array.as_primitive::<Float64Type>()).zip(max(array.as_primitive::<Float64Type>())),
+    };
+    range.is_some_and(|(least, most)| most >= 18_000_101.0 && least <= 99_991_231.0)
+}

@@ -1,0 +1,215 @@
+use std::io;
+use std::path::{Path, PathBuf};
+
+use arrow::error::ArrowError;
+use cohortseq_core::{CoreError, UnknownName};
+
+use crate::InvalidRows;
+
+/// What can go wrong in reading a source, or in building, opening or reading a store.
+///
+/// Messages name command-line flags. Each has a method of the same name on [`Source`](crate::Source),
+/// [`Columns`](crate::Columns) or [`StoreBuilder`](crate::StoreBuilder).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError {
+    /// A source lacks a table, sheet or column.
+    #[error("{place}: {unknown}")]
+    NotInSource {
+        /// The source.
+        place: String,
+        /// What was asked for, and the near names.
+        unknown: Box<UnknownName>,
+    },
+    /// A source is not the kind of file it should be, or is damaged.
+    #[error("{place}: {problem}")]
+    Unreadable {
+        /// The source, and the line where one is known.
+        place: String,
+        /// What is wrong, and what to do.
+        problem: String,
+    },
+    /// A text file is not UTF-8, though it was said or marked to be.
+    #[error("{place}: this is not UTF-8 text. Name its encoding with --encoding, such as windows-1252.")]
+    NotUtf8 {
+        /// The source and line.
+        place: String,
+    },
+    /// The data can be read in more than one way.
+    #[error("{place}: {question} Settle it with {option}.")]
+    Ambiguous {
+        /// The source and line.
+        place: String,
+        /// What is undecided.
+        question: String,
+        /// The option that decides it.
+        option: &'static str,
+    },
+    /// Input is past one of the [`limits`](crate::limits).
+    #[error("{place}: {what} is past the limit of {limit}. {advice}")]
+    PastLimit {
+        /// The source and line.
+        place: String,
+        /// What is too large.
+        what: &'static str,
+        /// The limit, with its unit.
+        limit: String,
+        /// What to do.
+        advice: &'static str,
+    },
+    /// Some rows cannot be stored, and dropping them was not asked for.
+    #[error("{0}")]
+    InvalidRows(InvalidRows),
+    /// A value is not of the type that was asked for.
+    #[error(
+        "{place}: {value:?} cannot be read as {wanted}. Mend it, declare it with --missing, or choose another type."
+    )]
+    WrongValue {
+        /// The column, and the source and line where they are known.
+        place: String,
+        /// The value.
+        value: String,
+        /// The type.
+        wanted: cohortseq_core::FeatureType,
+    },
+    /// Two states of one individual overlap.
+    #[error(
+        "id {id} is in two states at once: {first} and {second}. Mend the data, or build intervals, which may overlap."
+    )]
+    OverlappingStates {
+        /// The first individual at fault.
+        id: String,
+        /// The earlier state's times.
+        first: String,
+        /// The later state's times.
+        second: String,
+    },
+    /// One individual has two values of a static feature.
+    #[error(
+        "id {id} has two values of the static feature {feature:?}: {first} and {second}. \
+         Keep one row per id, or make it an entity feature."
+    )]
+    ConflictingStatics {
+        /// The first individual at fault.
+        id: String,
+        /// The feature.
+        feature: String,
+        /// One value and its place.
+        first: String,
+        /// The other value and its place.
+        second: String,
+    },
+    /// The builder's settings contradict one another or are incomplete.
+    #[error("{problem}")]
+    Settings {
+        /// What is wrong, and what to do.
+        problem: String,
+    },
+    /// A bare store name is not usable as one.
+    #[error("{name:?} is not a store name. Use a plain name for the workspace, or a path such as ./my_store.")]
+    BadName {
+        /// The name.
+        name: String,
+    },
+    /// There is no store of this name or at this path.
+    #[error("{unknown} (Looked in {}.)", folder.display())]
+    NotFound {
+        /// Where it was looked for.
+        folder: PathBuf,
+        /// What was asked for, and the stores that are there.
+        unknown: Box<UnknownName>,
+    },
+    /// The place holds something other than a store.
+    #[error("{} is not a cohortseq store, so it is left alone. Choose another place.", path.display())]
+    NotAStore {
+        /// The file or folder.
+        path: PathBuf,
+    },
+    /// A store is already there.
+    #[error("there is already a store at {}. Pass --overwrite to replace it.", path.display())]
+    Exists {
+        /// The store.
+        path: PathBuf,
+    },
+    /// Another writer has the store.
+    #[error("another build is writing {}. Wait for it to end, and try again.", path.display())]
+    Busy {
+        /// The store.
+        path: PathBuf,
+    },
+    /// A file of a store is not as it was written.
+    #[error("{} is damaged: {problem}. Restore the store from a copy, or build it again.", path.display())]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// How it differs.
+        problem: String,
+    },
+    /// A later release wrote the store.
+    #[error(
+        "{} has format version {found}, and this release reads up to {}. Upgrade cohortseq.",
+        path.display(), crate::FORMAT_VERSION
+    )]
+    NewerFormat {
+        /// The store.
+        path: PathBuf,
+        /// Its format version.
+        found: u64,
+    },
+    /// The operating system refused.
+    #[error("cannot {action} {}: {source}", path.display())]
+    Io {
+        /// What was tried, such as "read".
+        action: &'static str,
+        /// The file or folder.
+        path: PathBuf,
+        /// The cause.
+        source: io::Error,
+    },
+    /// A schema or batch is at fault.
+    #[error(transparent)]
+    Core(#[from] CoreError),
+}
+
+impl StoreError {
+    pub(crate) fn io<E: Into<io::Error>>(action: &'static str, path: &Path) -> impl FnOnce(E) -> Self {
+        move |source| Self::Io { action, path: path.to_owned(), source: source.into() }
+    }
+
+    pub(crate) fn unreadable(place: impl ToString, problem: impl ToString) -> Self {
+        Self::Unreadable { place: place.to_string(), problem: problem.to_string() }
+    }
+
+    pub(crate) fn not_in_source(place: impl ToString, unknown: UnknownName) -> Self {
+        Self::NotInSource { place: place.to_string(), unknown: Box::new(unknown) }
+    }
+
+    pub(crate) fn settings(problem: impl Into<String>) -> Self {
+        Self::Settings { problem: problem.into() }
+    }
+
+    pub(crate) fn damaged(path: &Path, problem: impl ToString) -> Self {
+        Self::Damaged { path: path.to_owned(), problem: problem.to_string() }
+    }
+}
+
+impl From<ArrowError> for StoreError {
+    fn from(error: ArrowError) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl From<UnknownName> for StoreError {
+    fn from(error: UnknownName) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl From<StoreError> for CoreError {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Core(error) => error,
+            other => Self::Read(Box::new(other)),
+        }
+    }
+}

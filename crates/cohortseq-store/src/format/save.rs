@@ -1,0 +1,67 @@
+//! Saving any cohort as a store.
+
+use std::path::Path;
+
+use cohortseq_core::{Observer, Progress, Projection, SequenceBatch, Sequences, Unit, for_each_batch};
+
+use super::manifest::Member;
+use super::{CohortWriter, Draft, Store};
+use crate::StoreError;
+
+/// How a cohort is saved.
+#[derive(Debug, Clone, Default)]
+pub struct SaveOptions {
+    overwrite: bool,
+    observer: Observer,
+}
+
+impl SaveOptions {
+    /// The defaults: an existing store is an error, and progress goes nowhere.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether a store that is already there is replaced. It may be the one being saved.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// Where progress is reported.
+    pub fn progress(self, progress: impl Progress + 'static) -> Self {
+        Self { observer: Observer::new(progress), ..self }
+    }
+}
+
+impl Store {
+    /// Saves any cohort as a store, with a bare name in the workspace or at a path.
+    pub fn save(
+        cohort: &(impl Sequences + ?Sized),
+        store: impl AsRef<Path>,
+        options: SaveOptions,
+    ) -> Result<Self, StoreError> {
+        let mut draft = Draft::begin(store.as_ref(), options.overwrite)?;
+        let member = write_member(&mut draft, "", cohort, &options.observer)?;
+        draft.commit(vec![member], &options.observer)
+    }
+}
+
+fn write_member<S: Sequences + ?Sized>(
+    draft: &mut Draft,
+    prefix: &str,
+    cohort: &S,
+    observer: &Observer,
+) -> Result<Member, StoreError> {
+    let step = observer.step("Writing", Some(cohort.len() as u64), Unit::Items);
+    let (mut writer, encoder) = CohortWriter::new(draft, prefix, cohort.schema())?;
+    let mut lengths = Vec::with_capacity(cohort.len());
+    let encode = |batch: SequenceBatch| {
+        let lengths: Vec<_> = batch.ranges().map(|range| range.len() as i64).collect();
+        Ok::<_, StoreError>((encoder.encode(batch.to_table()?.record_batch())?, lengths))
+    };
+    for_each_batch(cohort, &Projection::all(), encode, |(group, more)| {
+        step.advance(more.len() as u64);
+        lengths.extend(more);
+        writer.append(group)
+    })?;
+    writer.finish(cohort.schema(), cohort.individuals(), lengths)
+}

@@ -1,0 +1,28 @@
+//! Reading one cell of text as a number or a date. Nothing here depends on the machine's locale or time zone.
+
+mod date;
+mod number;
+
+pub use date::DateOrder;
+pub(crate) use date::{DAY, Day, Stamp, compact_date, parse_date, year_month};
+pub use number::DecimalMark;
+pub(crate) use number::parse_number;
+
+/// Whether a trimmed cell stands for a missing number or time, as R, SQL, pandas, SAS and Excel write one.
+pub(crate) fn is_missing_word(text: &str) -> bool {
+    const WORDS: [&str; 9] = ["", "NA", "NULL", "N/A", "#N/A", "NaN", "NaT", "\\N", "."];
+    text.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+pub(crate) fn parse_boolean(text: &str) -> Option<bool> {
+    [("false", false), ("true", true)].into_iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|pair| pair.1)
+}
+
+/// `str::trim`, with a short cut for the usual cell that needs none.
+#[inline]
+pub(crate) fn trim(text: &str) -> &str {
+    match text.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+        _ => text.trim(),
+    }
+}

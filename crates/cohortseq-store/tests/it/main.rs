@@ -1,0 +1,84 @@
+//! Building stores from sources, and reading them back.
+
+mod dates;
+mod fixture;
+mod formats;
+mod invalid;
+mod model;
+mod safety;
+mod shapes;
+mod text;
+mod types;
+
+use std::path::PathBuf;
+
+use cohortseq_core::{Format, Sequences, Table, TableWriter};
+use cohortseq_store::{Columns, Source, Store, StoreBuilder, StoreError};
+
+/// A folder for a test's files and stores.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// A source of a new file with this content.
+    fn file(&self, content: impl AsRef<[u8]>) -> Source {
+        let path = self.path(&format!("{}.csv", self.0.path().read_dir().unwrap().count()));
+        std::fs::write(&path, content).unwrap();
+        Source::file(path)
+    }
+
+    fn build(&self, builder: StoreBuilder) -> Result<Store, StoreError> {
+        let store = builder.overwrite(true).build(self.path("store"))?;
+        for source in &store.build_report().unwrap().sources {
+            assert_eq!(source.rows_read, source.rows_stored + source.rejected.total());
+        }
+        Ok(store)
+    }
+}
+
+fn events(source: Source) -> StoreBuilder {
+    StoreBuilder::events().add(source, Columns::events("id", "time"))
+}
+
+fn intervals(source: Source) -> StoreBuilder {
+    StoreBuilder::intervals().add(source, Columns::intervals("id", "start", "end"))
+}
+
+/// A table's rows as CSV, without the header, with ` | ` between them.
+fn rows(table: &Table) -> String {
+    let mut bytes = Vec::new();
+    TableWriter::new(Format::Csv).header(false).escape_formulas(false).write(table, &mut bytes).unwrap();
+    String::from_utf8(bytes).unwrap().replace(" 00:00:00", "").lines().collect::<Vec<_>>().join(" | ")
+}
+
+fn entities(store: &Store) -> String {
+    rows(&store.temporal_data().unwrap())
+}
+
+fn types(store: &Store) -> String {
+    let features = store.schema().features().iter().chain(store.schema().static_features());
+    features.map(|feature| format!("{}:{}", feature.name(), feature.feature_type())).collect::<Vec<_>>().join(" ")
+}
+
+#[track_caller]
+fn assert_reports(store: &Store, expected: &str) {
+    let report = store.build_report().unwrap().to_string();
+    assert!(report.contains(expected), "{report}\nlacks {expected:?}");
+}
+
+#[track_caller]
+fn assert_fails<T>(result: Result<T, impl std::fmt::Display>, expected: &[&str]) {
+    let message = result.err().expect("it should fail").to_string();
+    assert!(expected.iter().all(|part| message.contains(part)), "{message:?} lacks one of {expected:?}");
+}
+
+fn shared(relative: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data").join(relative)
+}

@@ -1,0 +1,50 @@
+use std::fmt;
+
+/// A result whose error is [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Any error of cohortseq, so that `?` works on every call.
+///
+/// Its `Debug` form is its message, so that a `main` which returns it prints something readable.
+#[derive(thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Of schemas, batches and tables.
+    #[error(transparent)]
+    Core(#[from] crate::CoreError),
+    /// Of downloads and simulations.
+    #[cfg(feature = "datasets")]
+    #[error(transparent)]
+    Dataset(#[from] crate::datasets::DatasetError),
+    /// Of sources and stores.
+    #[cfg(feature = "store")]
+    #[error(transparent)]
+    Store(#[from] crate::StoreError),
+    /// Of pools and SQL.
+    #[cfg(feature = "pool")]
+    #[error(transparent)]
+    Pool(#[from] crate::PoolError),
+    /// Of statistics.
+    #[cfg(feature = "stats")]
+    #[error(transparent)]
+    Stats(#[from] crate::StatsError),
+    /// Of plots.
+    #[cfg(feature = "viz")]
+    #[error(transparent)]
+    Viz(#[from] crate::VizError),
+    /// Of the operating system, in a script's own file handling.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+}
+
+impl From<crate::UnknownName> for Error {
+    fn from(error: crate::UnknownName) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,53 @@
+//! Analyse sequences in time: care pathways, life courses and activity logs.
+//!
+//! Build a [`Store`] from your tables, look at it through a [`SequencePool`], then describe, select, measure and plot.
+//! `use cohortseq::prelude::*` brings in what a script needs.
+//!
+//! Each Cargo feature (`datasets`, `store`, `pool`, `stats`, `viz`, `progress-bars`) switches one part on. Only `pool`
+//! compiles DataFusion.
+
+mod error;
+
+#[cfg(feature = "progress-bars")]
+pub use cohortseq_core::ProgressBars;
+pub use cohortseq_core::{
+    Categories, CoreError, Entity, Feature, FeatureType, Format, Id, IdType, Ids, Kind, Progress, Sequence,
+    SequenceBatch, SequenceSchema, Sequences, Summary, Table, TableWriter, TimeAxis, Unit, UnknownName, Value, arrow,
+    parquet,
+};
+#[cfg(feature = "datasets")]
+pub use cohortseq_datasets as datasets;
+#[cfg(feature = "pool")]
+pub use cohortseq_pool::*;
+#[cfg(feature = "stats")]
+pub use cohortseq_stats::*;
+#[cfg(feature = "store")]
+pub use cohortseq_store::{
+    BuildReport, Cause, Columns, DateOrder, DecimalMark, FORMAT_VERSION, InvalidRows, OnInvalid, SaveOptions, Source,
+    SourceReport, Store, StoreBuilder, StoreError, Workspace, is_decoding_source, limits,
+};
+#[cfg(feature = "viz")]
+pub use cohortseq_viz::*;
+pub use error::{Error, Result};
+
+/// What it takes to write a computation of your own, batch by batch and on all cores.
+pub mod kernel {
+    pub use cohortseq_core::{Individuals, Projection, Tick, Times, for_each_batch, map_batches, with_tick};
+}
+
+/// The names that most scripts use.
+pub mod prelude {
+    #[cfg(feature = "stats")]
+    pub use crate::Describe;
+    #[cfg(feature = "progress-bars")]
+    pub use crate::ProgressBars;
+    #[cfg(feature = "datasets")]
+    pub use crate::datasets;
+    #[cfg(feature = "viz")]
+    pub use crate::{BarValue, DisplayUnit, Orientation, SequenceVisualizer, SortOrder};
+    #[cfg(feature = "store")]
+    pub use crate::{Columns, DateOrder, DecimalMark, OnInvalid, SaveOptions, Source, Store, StoreBuilder};
+    pub use crate::{FeatureType, Id, Kind, SequenceBatch, Sequences, Table, Value};
+    #[cfg(feature = "pool")]
+    pub use crate::{OnDuplicate, SequencePool, Split};
+}

@@ -1,0 +1,24 @@
+//! What the examples share: where their data comes from, and where their output goes.
+
+use std::path::PathBuf;
+
+use cohortseq::Result;
+use cohortseq::prelude::*;
+
+/// The data set that the first argument names, such as `mimic4`, or else a simulated hospital with the same tables.
+pub fn hospital_database() -> Result<PathBuf> {
+    let Some(name) = std::env::args().nth(1) else {
+        println!("Using a simulated hospital. Add `-- mimic4` for the real MIMIC-IV demo.");
+        return Ok(datasets::simulate::default_hospital()?);
+    };
+    let path = datasets::Datasets::new().progress(ProgressBars::new()).access(&name)?;
+    println!("Using {name} at {}.", path.display());
+    Ok(path)
+}
+
+/// The folder `target/examples/NAME`, for an example's stores and plots.
+pub fn output_folder(name: &str) -> Result<PathBuf> {
+    let folder = PathBuf::from_iter(["target", "examples", name]);
+    std::fs::create_dir_all(&folder)?;
+    Ok(folder)
+}

@@ -1,0 +1,7 @@
+//! End-to-end tests, through the facade.
+
+mod explore;
+mod fixtures;
+mod pools;
+mod shared;
+mod sql;
