@@ -1,7 +1,10 @@
 //! Statistics of sequences in time. Each takes any [`Sequences`](cohortseq_core::Sequences) and gives a table.
 
+mod chi_squared;
 mod describe;
 mod error;
+mod survival;
 
-pub use describe::{Describe, Description};
+pub use describe::{Describe, DescribeTrajectories, Description};
 pub use error::StatsError;
+pub use survival::{KaplanMeier, LogRank, Survival, SurvivalCurve, SurvivalEstimate, SurvivalPoint};

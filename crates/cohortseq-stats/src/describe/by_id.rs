@@ -55,7 +55,7 @@ pub(super) fn describe<T: Tick>(batch: &SequenceBatch) -> Result<(Table, usize),
     Ok((Table::from_columns(columns)?, times.n_open()))
 }
 
-fn counts(values: impl Iterator<Item = usize>) -> ArrayRef {
+pub(super) fn counts(values: impl Iterator<Item = usize>) -> ArrayRef {
     Arc::new(Int64Array::from_iter_values(values.map(|count| count as i64)))
 }
 

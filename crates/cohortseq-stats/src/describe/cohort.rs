@@ -23,7 +23,7 @@ pub struct Description {
 }
 
 impl Description {
-    pub(super) fn of(by_id: &Table) -> Result<Self, StatsError> {
+    pub(super) fn of(by_id: &Table, has_weights: bool) -> Result<Self, StatsError> {
         let describe = |name: &str| {
             let column = by_id.column(name)?;
             let values = match column.data_type() {
@@ -35,7 +35,12 @@ impl Description {
         let names: Vec<_> = by_id.column_names().skip(1).collect();
         Ok(Self {
             columns: names.into_par_iter().map(describe).collect::<Result<_, StatsError>>()?,
-            notes: by_id.notes().to_vec(),
+            notes: by_id
+                .notes()
+                .iter()
+                .cloned()
+                .chain(has_weights.then(|| "Case weights are not applied.".to_owned()))
+                .collect(),
         })
     }
 

@@ -3,9 +3,11 @@
 mod by_id;
 mod cohort;
 mod sample;
+mod trajectories;
 
 pub use cohort::Description;
 use cohortseq_core::{Projection, SequenceBatch, Sequences, Table, map_batches, with_tick};
+pub use trajectories::DescribeTrajectories;
 
 use crate::StatsError;
 
@@ -48,12 +50,7 @@ pub trait Describe: Sequences {
     ///
     /// Quantiles are exact, with linear interpolation. Case weights are not applied.
     fn describe(&self) -> Result<Description, StatsError> {
-        let by_id = self.describe_by_id()?;
-        Description::of(&if self.schema().weight().is_some() {
-            by_id.with_note("Case weights are not applied.")
-        } else {
-            by_id
-        })
+        Description::of(&self.describe_by_id()?, self.schema().weight().is_some())
     }
 }
 

@@ -1,0 +1,97 @@
+//! The time from T0 to an endpoint: as a target, as Kaplan-Meier curves, and compared by the log-rank test.
+
+mod curve;
+mod follow_up;
+mod kaplan_meier;
+mod log_rank;
+mod sample;
+
+use cohortseq_core::{Observer, Progress, Sequences, Table, with_tick};
+pub use curve::{SurvivalCurve, SurvivalEstimate, SurvivalPoint};
+use follow_up::FollowUp;
+pub use kaplan_meier::KaplanMeier;
+pub use log_rank::LogRank;
+use sample::Sample;
+
+use crate::StatsError;
+use crate::chi_squared::normal_bound;
+
+/// Follows each individual from their T0 to an endpoint, or until they are censored.
+///
+/// Those who cannot be followed are left out, and every result's notes count them by reason.
+///
+/// ```no_run
+/// # fn analyse(cohort: &impl cohortseq_core::Sequences) -> Result<(), cohortseq_stats::StatsError> {
+/// let survival = cohortseq_stats::Survival::endpoint("dod").by("gender");
+/// println!("{}", survival.kaplan_meier(cohort)?.medians());
+/// println!("p = {}", survival.log_rank(cohort)?.p());
+/// # Ok(()) }
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Survival {
+    endpoint: String,
+    censor_at: Option<String>,
+    by: Option<String>,
+    confidence: f64,
+    weighted: bool,
+    observer: Observer,
+}
+
+impl Survival {
+    /// Names the static feature that holds the endpoint's time on the cohort's axis, missing if it never happened.
+    pub fn endpoint(feature: impl Into<String>) -> Self {
+        let observer = Observer::default();
+        Self { endpoint: feature.into(), censor_at: None, by: None, confidence: 0.95, weighted: true, observer }
+    }
+
+    /// Names the static feature that holds the end of follow-up. A later endpoint is censored there.
+    ///
+    /// By default, and where the feature is missing, those without an endpoint are censored at their last
+    /// observation: the last end, or start of an open entity. An endpoint after the last observation still counts.
+    pub fn censor_at(self, feature: impl Into<String>) -> Self {
+        Self { censor_at: Some(feature.into()), ..self }
+    }
+
+    /// Groups individuals by a static feature that is categorical, text, integer or boolean.
+    pub fn by(self, feature: impl Into<String>) -> Self {
+        Self { by: Some(feature.into()), ..self }
+    }
+
+    /// Sets the level of the confidence bounds, 0.95 by default.
+    pub fn confidence(self, level: f64) -> Self {
+        Self { confidence: level, ..self }
+    }
+
+    /// Says whether the cohort's case weights apply to curves and tests, as they do by default.
+    ///
+    /// They are frequencies: a weight of 3 stands for three individuals. Fractions cannot be that, so they give
+    /// weighted curves without bounds, and no test.
+    pub fn weighted(self, weighted: bool) -> Self {
+        Self { weighted, ..self }
+    }
+
+    /// Reports the reading of the cohort.
+    pub fn progress(self, progress: impl Progress + 'static) -> Self {
+        Self { observer: Observer::new(progress), ..self }
+    }
+
+    /// A row per individual: `id`, `occurred`, the duration `time` from T0, and `group` if there are groups.
+    pub fn target<S: Sequences + ?Sized>(&self, cohort: &S) -> Result<Table, StatsError> {
+        with_tick!(cohort.schema().axis(), T => FollowUp::<T>::of(self, cohort)?.into_table(cohort.unique_ids()))
+    }
+
+    /// The Kaplan-Meier curve of each group, with log-log bounds from Greenwood's variance.
+    pub fn kaplan_meier<S: Sequences + ?Sized>(&self, cohort: &S) -> Result<KaplanMeier, StatsError> {
+        if !(self.confidence > 0.0 && self.confidence < 1.0) {
+            return Err(StatsError::InvalidConfidence { level: self.confidence });
+        }
+        KaplanMeier::of(Sample::of(self, cohort)?, normal_bound(self.confidence))
+    }
+
+    /// The log-rank test of whether the groups share one survival curve.
+    pub fn log_rank<S: Sequences + ?Sized>(&self, cohort: &S) -> Result<LogRank, StatsError> {
+        let by = self.by.as_deref().ok_or(StatsError::NoGroups)?;
+        LogRank::of(&Sample::of(self, cohort)?, by)
+    }
+}

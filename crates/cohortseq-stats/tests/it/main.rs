@@ -1,0 +1,5 @@
+//! The statistics as a user meets them.
+
+mod reference;
+mod survival;
+mod trajectories;
