@@ -49,6 +49,14 @@ impl Groups {
         Ok(Self { feature: feature.to_owned(), categories, colors })
     }
 
+    pub(crate) fn feature(&self) -> &str {
+        &self.feature
+    }
+
+    pub(crate) fn set_color(&mut self, group: usize, color: Color) {
+        self.colors[group] = color;
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.colors.len()
     }

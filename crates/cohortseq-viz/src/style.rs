@@ -45,7 +45,7 @@ macro_rules! shared_options {
             self
         }
 
-        /// Chooses the palette: `tableau` (the default), `tab10`, `set2`, `dark2` or `okabe-ito`.
+        /// Chooses the palette: `tab10` (the default), `tableau`, `set2`, `dark2` or `okabe-ito`.
         pub fn colors(mut self, palette: impl Into<String>) -> Self {
             self.style.palette = Some(palette.into());
             self

@@ -4,6 +4,7 @@ mod barplot;
 mod lanes;
 mod spanplot;
 mod timeline;
+mod track;
 mod tukey;
 
 pub use barplot::Barplot;

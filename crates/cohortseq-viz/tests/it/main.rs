@@ -1,5 +1,6 @@
 //! The plots as a user meets them: their tables, their geometry, and their errors and files.
 
+mod aligned;
 mod cohorts;
 mod geometry;
 mod options;
