@@ -65,6 +65,24 @@ pub enum CoreError {
         /// The zone as given.
         zone: String,
     },
+    /// An argument makes no sense, by itself or for this cohort.
+    #[error("{problem}")]
+    Argument {
+        /// What is wrong, and what to do.
+        problem: String,
+    },
+    /// A result would not fit the memory limit. Nothing was allocated for it.
+    #[error("{what} would take {needed}, and the memory limit is {limit}. {advice}, or raise --memory-limit.")]
+    TooLarge {
+        /// The result and its size.
+        what: String,
+        /// The memory that it needs.
+        needed: crate::ByteSize,
+        /// The limit.
+        limit: crate::ByteSize,
+        /// How to make it smaller.
+        advice: &'static str,
+    },
     /// Arrays given to a constructor do not form sequences.
     #[error("these are not valid sequences: {reason}")]
     Malformed {

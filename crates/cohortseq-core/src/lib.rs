@@ -12,6 +12,7 @@
 //! # Ok::<(), cohortseq_core::CoreError>(())
 //! ```
 
+mod attrition;
 #[cfg(feature = "progress-bars")]
 mod bars;
 mod batch;
@@ -19,21 +20,27 @@ mod categories;
 mod column;
 mod error;
 mod file;
+mod grid;
 mod id;
 mod individuals;
 mod literal;
+mod memory;
 mod name;
+mod npy;
 mod progress;
 mod schema;
 mod sequence;
 mod sequences;
+mod span;
 mod summary;
 mod table;
 mod time;
+mod trajectories;
 mod tuples;
 mod value;
 
 pub use arrow;
+pub use attrition::Stage;
 #[cfg(feature = "progress-bars")]
 pub use bars::ProgressBars;
 pub use batch::SequenceBatch;
@@ -41,16 +48,21 @@ pub use categories::Categories;
 pub use column::{concat_columns, normalize_column, record_batch, take_rows};
 pub use error::CoreError;
 pub use file::write_atomically;
+pub use grid::{Grid, Ruler};
 pub use id::{Id, IdType, Ids};
 pub use individuals::Individuals;
+pub use memory::ByteSize;
 pub use name::UnknownName;
+pub use npy::write_npy_header;
 pub use parquet;
 pub use progress::{Observer, Progress, Step, Unit};
 pub use schema::{Feature, FeatureType, Kind, RESERVED_ENTITY_NAMES, RESERVED_STATIC_NAMES, SequenceSchema};
 pub use sequence::{Entity, Sequence};
 pub use sequences::{Projection, Sequences, for_each_batch, map_batches};
+pub use span::{Span, Stride};
 pub use summary::Summary;
 pub use table::{Format, Table, TableWriter};
 pub use time::{Tick, TimeAxis, Times};
+pub use trajectories::{Trajectories, Trajectory};
 pub use tuples::Tuples;
 pub use value::Value;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::{
-    Categories, CoreError, Id, Ids, Individuals, Sequence, SequenceBatch, SequenceSchema, Summary, Table, UnknownName,
+    Categories, CoreError, Id, Ids, Individuals, Sequence, SequenceBatch, SequenceSchema, Stage, Summary, Table,
+    UnknownName,
 };
 
 /// A cohort that can be read batch by batch: a store, a pool, one sequence, or a batch in memory.
@@ -42,6 +43,16 @@ pub trait Sequences: Send + Sync {
     fn lengths(&self) -> Result<Vec<usize>, CoreError> {
         let of_batch = |batch: SequenceBatch| Ok::<_, CoreError>(batch.iter_lengths().collect::<Vec<_>>());
         Ok(map_batches(self, &Projection::none(), of_batch)?.concat())
+    }
+
+    /// The steps that made this cohort, each with what was left after it.
+    fn stages(&self) -> Result<Vec<Stage>, CoreError> {
+        Ok(vec![Stage::new("all", self.len(), self.lengths()?.iter().sum())])
+    }
+
+    /// The [`stages`](Self::stages) as the table that papers need: `step`, `individuals` and `entities`.
+    fn attrition(&self) -> Result<Table, CoreError> {
+        Stage::table(&self.stages()?)
     }
 
     /// The case weights in id order, or `None` if the cohort has none.

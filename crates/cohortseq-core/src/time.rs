@@ -10,7 +10,9 @@ use arrow::datatypes::{
     ArrowNativeType, DataType, DurationMicrosecondType, Float64Type, TimeUnit, TimestampMicrosecondType,
 };
 
-use crate::CoreError;
+use arrow::compute::kernels::cast_utils::string_to_datetime;
+
+use crate::{CoreError, Value};
 
 /// What a cohort's times are.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -40,6 +42,31 @@ impl TimeAxis {
             Self::Timestamp(zone) => DataType::Timestamp(TimeUnit::Microsecond, zone.clone()),
             Self::Number => DataType::Float64,
         }
+    }
+
+    /// A time on this axis, whose tick `T` must be. Text is a number, or an ISO date in the axis's zone.
+    pub fn tick<T: Tick>(&self, time: &Value) -> Result<T, CoreError> {
+        let found = match (self, time) {
+            (Self::Number, Value::Integer(_) | Value::Float(_)) => {
+                time.as_f64().filter(|time| time.is_finite()).map(T::from_f64)
+            }
+            (Self::Number, Value::Text(text)) => {
+                text.trim().parse().ok().filter(|time: &f64| time.is_finite()).map(T::from_f64)
+            }
+            (Self::Timestamp(zone), Value::Timestamp(micros, other)) if zone.is_some() == other.is_some() => {
+                Self::TIMESTAMPS.contains(micros).then(|| T::from_micros(*micros))
+            }
+            (Self::Timestamp(_), Value::Text(text)) => {
+                let zone = self.zone()?.map_or_else(|| "+00:00".parse(), Ok)?;
+                string_to_datetime(&zone, text.trim()).ok().map(|time| T::from_micros(time.timestamp_micros()))
+            }
+            _ => None,
+        };
+        let example =
+            if *self == Self::Number { "a number" } else { "a date such as 2020-12-31 or 2020-12-31 10:00:00" };
+        found.ok_or_else(|| CoreError::Argument {
+            problem: format!("{time} is not a time of type {self}. Give {example}."),
+        })
     }
 
     /// The zone that times are shown in, if they have one.
@@ -279,7 +306,31 @@ fn split_options<T: Tick>(values: impl IntoIterator<Item = Option<T>>) -> (Scala
 }
 
 mod sealed {
-    pub trait Sealed {}
-    impl Sealed for i64 {}
-    impl Sealed for f64 {}
+    /// The conversions are exact for timestamps, the only ticks that they are used for.
+    pub trait Sealed {
+        fn micros(self) -> i64;
+        fn from_micros(micros: i64) -> Self;
+    }
+
+    impl Sealed for i64 {
+        #[inline]
+        fn micros(self) -> i64 {
+            self
+        }
+
+        #[inline]
+        fn from_micros(micros: i64) -> Self {
+            micros
+        }
+    }
+
+    impl Sealed for f64 {
+        fn micros(self) -> i64 {
+            self as i64
+        }
+
+        fn from_micros(micros: i64) -> Self {
+            micros as f64
+        }
+    }
 }

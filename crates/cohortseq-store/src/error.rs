@@ -125,6 +125,14 @@ pub enum StoreError {
         /// The file or folder.
         path: PathBuf,
     },
+    /// The store holds trajectories, where sequences of one kind are needed.
+    #[error("{} holds trajectories of {members:?}. Open it as such, or save one member with `cohortseq combine --extract`.", path.display())]
+    HoldsTrajectories {
+        /// The store.
+        path: PathBuf,
+        /// The names of its members.
+        members: Vec<String>,
+    },
     /// A store is already there.
     #[error("there is already a store at {}. Pass --overwrite to replace it.", path.display())]
     Exists {

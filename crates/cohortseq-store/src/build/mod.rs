@@ -168,7 +168,7 @@ impl StoreBuilder {
         let loaded = load::load_all(&self.sources, settings, &draft, &mut rejects)?;
         let rejected_ids = rejects.finish(&mut draft)?;
         let (member, mut report) = assemble::assemble(loaded, settings, &mut draft, &rejected_ids)?;
-        let store = draft.commit(vec![member], &settings.observer)?;
+        let store = Store::only(draft.commit(vec![member], &settings.observer)?)?;
         report.rejected_rows = store.rejected_rows().map(Path::to_owned);
         Ok(store.with_report(report))
     }

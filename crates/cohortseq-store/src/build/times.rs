@@ -29,6 +29,8 @@ pub(super) struct TimeEvidence {
     n_numbers: u64,
     /// Numbers that could be dates such as 20201231.
     n_compact: u64,
+    /// Numbers that could be a spreadsheet's days of the years 1927 to 2119.
+    n_like_day_numbers: u64,
     n_only_point: u64,
     n_only_comma: u64,
     /// A number such as `1,500`.
@@ -66,6 +68,7 @@ impl TimeEvidence {
         self.n_dates += later.n_dates;
         self.n_numbers += later.n_numbers;
         self.n_compact += later.n_compact;
+        self.n_like_day_numbers += later.n_like_day_numbers;
         self.n_only_point += later.n_only_point;
         self.n_only_comma += later.n_only_comma;
         keep_first(&mut self.either_mark, &later.either_mark);
@@ -114,6 +117,12 @@ impl TimeEvidence {
                     return Err(super::evidence::ambiguous_mark(example, start));
                 }
             }
+        }
+        if matches!(reading, TimeReading::Numbers(_)) && self.n_like_day_numbers * 2 > self.n_numbers {
+            guesses.push(
+                "times are plain numbers. If they are a spreadsheet's day numbers, format them as dates there"
+                    .to_owned(),
+            );
         }
         let counted = [
             (self.n_sentinels, "ends on 9999-12-31 are open (--keep-sentinel)"),
@@ -174,6 +183,8 @@ impl TimeColumn<'_> {
         let (point, comma) = (parse_number(text, DecimalMark::Point), parse_number(text, DecimalMark::Comma));
         let compact = compact_date(text);
         self.evidence.n_numbers += u64::from(point.or(comma).is_some());
+        self.evidence.n_like_day_numbers +=
+            u64::from(point.or(comma).is_some_and(|number| (1e4..8e4).contains(&number.value)));
         self.evidence.n_compact += u64::from(compact.is_some());
         self.evidence.n_only_point += u64::from(point.is_some() && comma.is_none());
         self.evidence.n_only_comma += u64::from(comma.is_some() && point.is_none());

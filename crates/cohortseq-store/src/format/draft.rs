@@ -64,7 +64,7 @@ impl Draft {
         Ok(())
     }
 
-    pub(crate) fn commit(mut self, members: Vec<Member>, observer: &Observer) -> Result<Store, StoreError> {
+    pub(crate) fn commit(mut self, members: Vec<Member>, observer: &Observer) -> Result<Vec<Store>, StoreError> {
         let step = observer.step("Committing", Some(3), Unit::Items);
         let generation = self.data_folders().map(|(generation, _)| generation).max().unwrap_or(0) + 1;
         let data = format!("{DATA_PREFIX}{generation:06}");

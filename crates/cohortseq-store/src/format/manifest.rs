@@ -36,9 +36,22 @@ pub(super) struct FileEntry {
 /// Sequences of one kind.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Member {
+    /// Only the members of trajectories have names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) name: Option<String>,
+    /// The steps that made it, if it is a saved selection.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) stages: Vec<StageEntry>,
     pub(super) schema: SchemaEntry,
     pub(super) sequences: String,
     pub(super) parts: Vec<PartEntry>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct StageEntry {
+    pub step: String,
+    pub individuals: usize,
+    pub entities: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

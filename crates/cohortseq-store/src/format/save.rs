@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
-use cohortseq_core::{Observer, Progress, Projection, SequenceBatch, Sequences, Unit, for_each_batch};
+use cohortseq_core::{
+    Observer, Progress, Projection, SequenceBatch, Sequences, Stage, Trajectories, Unit, for_each_batch,
+};
 
-use super::manifest::Member;
+use super::manifest::{Member, StageEntry};
 use super::{CohortWriter, Draft, Store};
 use crate::StoreError;
 
@@ -41,7 +43,22 @@ impl Store {
     ) -> Result<Self, StoreError> {
         let mut draft = Draft::begin(store.as_ref(), options.overwrite)?;
         let member = write_member(&mut draft, "", cohort, &options.observer)?;
-        draft.commit(vec![member], &options.observer)
+        Self::only(draft.commit(vec![member], &options.observer)?)
+    }
+
+    /// Saves trajectories as one store with a member per name, and gives the members.
+    pub fn save_members(
+        trajectories: &impl Trajectories,
+        store: impl AsRef<Path>,
+        options: SaveOptions,
+    ) -> Result<Vec<Self>, StoreError> {
+        let mut draft = Draft::begin(store.as_ref(), options.overwrite)?;
+        let mut members = Vec::new();
+        for (index, (name, cohort)) in trajectories.members().into_iter().enumerate() {
+            let member = write_member(&mut draft, &format!("member-{index}-"), cohort, &options.observer)?;
+            members.push(Member { name: Some(name.to_owned()), ..member });
+        }
+        draft.commit(members, &options.observer)
     }
 }
 
@@ -63,5 +80,10 @@ fn write_member<S: Sequences + ?Sized>(
         lengths.extend(more);
         writer.append(group)
     })?;
-    writer.finish(cohort.schema(), cohort.individuals(), lengths)
+    let stages = cohort.stages()?.into_iter().map(|Stage { step, individuals, entities, .. }| StageEntry {
+        step,
+        individuals,
+        entities,
+    });
+    Ok(Member { stages: stages.collect(), ..writer.finish(cohort.schema(), cohort.individuals(), lengths)? })
 }

@@ -7,7 +7,7 @@ use arrow::array::{ArrayRef, AsArray, new_empty_array};
 use arrow::datatypes::{DataType, Int64Type};
 use bytes::Bytes;
 use cohortseq_core::{
-    CoreError, Feature, Ids, Individuals, Projection, SequenceBatch, SequenceSchema, Sequences, concat_columns,
+    CoreError, Feature, Ids, Individuals, Projection, SequenceBatch, SequenceSchema, Sequences, Stage, concat_columns,
     map_batches, record_batch,
 };
 use rayon::prelude::*;
@@ -31,6 +31,8 @@ pub struct Store {
 
 struct Inner {
     path: PathBuf,
+    name: Option<String>,
+    stages: Vec<Stage>,
     rejected: Option<PathBuf>,
     files: Vec<CheckedFile>,
     schema: Arc<SequenceSchema>,
@@ -51,14 +53,31 @@ struct Group {
 impl Store {
     /// Opens the store with this bare name in the [workspace](crate::Workspace::current), or at this path.
     pub fn open(store: impl AsRef<Path>) -> Result<Self, StoreError> {
-        Self::open_folder(&Workspace::locate(store.as_ref())?)
+        Self::only(Self::open_members(store)?)
     }
 
-    pub(super) fn open_folder(path: &Path) -> Result<Self, StoreError> {
+    /// Opens a store of either sort: one of sequences has one member, and one of trajectories has a member per name.
+    pub fn open_members(store: impl AsRef<Path>) -> Result<Vec<Self>, StoreError> {
+        Self::open_folder(&Workspace::locate(store)?)
+    }
+
+    pub(crate) fn only(mut members: Vec<Self>) -> Result<Self, StoreError> {
+        let names: Vec<_> = members.iter().filter_map(Self::member_name).map(str::to_owned).collect();
+        let first = members.swap_remove(0);
+        if names.is_empty() {
+            Ok(first)
+        } else {
+            Err(StoreError::HoldsTrajectories { path: first.path().to_owned(), members: names })
+        }
+    }
+
+    pub(super) fn open_folder(path: &Path) -> Result<Vec<Self>, StoreError> {
         let mut manifest = Manifest::read(path)?;
         loop {
             match Inner::open(path, &manifest) {
-                Ok(inner) => return Ok(Self { inner: Arc::new(inner), report: None }),
+                Ok(members) => {
+                    return Ok(members.into_iter().map(|inner| Self { inner: Arc::new(inner), report: None }).collect());
+                }
                 // A writer may have replaced the store between the manifest and the files.
                 Err(error) => match Manifest::read(path) {
                     Ok(newer) if newer != manifest => manifest = newer,
@@ -75,6 +94,11 @@ impl Store {
     /// The store's folder.
     pub fn path(&self) -> &Path {
         &self.inner.path
+    }
+
+    /// Its name, if it is a member of trajectories.
+    pub fn member_name(&self) -> Option<&str> {
+        self.inner.name.as_deref()
     }
 
     /// What the build that returned this store read, guessed and left out. A reopened store has none.
@@ -121,15 +145,28 @@ impl Store {
 }
 
 impl Inner {
-    fn open(path: &Path, manifest: &Manifest) -> Result<Self, StoreError> {
+    /// Gives at least one member.
+    fn open(path: &Path, manifest: &Manifest) -> Result<Vec<Self>, StoreError> {
+        if manifest.members.is_empty() {
+            return Err(StoreError::damaged(&path.join(MANIFEST), "it lists no member"));
+        }
+        let files = open_files(&path.join(&manifest.data), manifest)?;
+        manifest.members.iter().map(|member| Self::open_member(path, manifest, member, files.clone())).collect()
+    }
+
+    fn open_member(
+        path: &Path,
+        manifest: &Manifest,
+        member: &Member,
+        files: Vec<CheckedFile>,
+    ) -> Result<Self, StoreError> {
         let damaged = |problem: &str| StoreError::damaged(&path.join(MANIFEST), problem);
         let data = path.join(&manifest.data);
-        let files = open_files(&data, manifest)?;
         let file = |name: &str| {
             let index = manifest.files.iter().position(|file| file.name == name);
             index.map(|index| files[index].clone()).ok_or_else(|| damaged("it does not list all its files"))
         };
-        let [member] = &manifest.members[..] else { return Err(damaged("it must list one member")) };
+
         let schema = member.schema.to_schema().map_err(|error| damaged(&error.to_string()))?;
         let (individuals, positions) =
             read_sequences(&Part::new(file(&member.sequences)?, schema.static_features().into()), &schema)?;
@@ -137,6 +174,12 @@ impl Inner {
         let parts = member.parts.iter().map(|part| Ok(Part::new(file(&part.file)?, features.clone())));
         Ok(Self {
             path: std::path::absolute(path).map_err(StoreError::io("find", path))?,
+            name: member.name.clone(),
+            stages: member
+                .stages
+                .iter()
+                .map(|stage| Stage::new(&stage.step, stage.individuals, stage.entities))
+                .collect(),
             rejected: file(REJECTED).is_ok().then(|| data.join(REJECTED)),
             parts: parts.collect::<Result<_, StoreError>>()?,
             groups: groups(member, &positions).ok_or_else(|| damaged("its row groups do not match the sequences"))?,
@@ -225,6 +268,11 @@ impl Sequences for Store {
 
     fn lengths(&self) -> Result<Vec<usize>, CoreError> {
         Ok(self.inner.positions.windows(2).map(|pair| pair[1] - pair[0]).collect())
+    }
+
+    fn stages(&self) -> Result<Vec<Stage>, CoreError> {
+        let saved = &self.inner.stages;
+        Ok(if saved.is_empty() { vec![Stage::new("all", self.len(), self.n_entities())] } else { saved.clone() })
     }
 
     fn read(&self, rows: &[usize], projection: &Projection) -> Result<SequenceBatch, CoreError> {

@@ -131,7 +131,7 @@ impl<'a> CohortWriter<'a> {
             .clone()
             .with_features(schema.features().iter().zip(self.seen).map(listed).collect())?
             .with_static_features(statics.map(|(f, column)| listed((f, few_values(f, column)))).collect())?;
-        Ok(Member { schema: SchemaEntry::of(&schema), sequences, parts: self.parts })
+        Ok(Member { name: None, stages: Vec::new(), schema: SchemaEntry::of(&schema), sequences, parts: self.parts })
     }
 
     fn write_sequences(

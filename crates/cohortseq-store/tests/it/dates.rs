@@ -87,6 +87,10 @@ fn numbers_make_a_numeric_axis_unless_they_are_compact_dates() {
     let store = folder.build(intervals(folder.file("id;start;end\n1;-0,5;15,25\n1;-2;0\n"))).unwrap();
     assert_eq!((entities(&store), store.schema().axis()), ("1,-2,0 | 1,-0.5,15.25".into(), &TimeAxis::Number));
     assert_fails(folder.build(events(folder.file("id;time\n1;1,500\n"))), &["--decimal"]);
+    assert_reports(
+        &folder.build(events(folder.file("id,time\n1,43843.4375\n"))).unwrap(),
+        "a spreadsheet's day numbers",
+    );
     let compact = folder.file("id,time\n1,20201231\n");
     assert_eq!(entities(&folder.build(events(compact.clone())).unwrap()), "1,2020-12-31");
     assert_eq!(

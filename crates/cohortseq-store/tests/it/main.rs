@@ -1,7 +1,6 @@
 //! Building stores from sources, and reading them back.
 
 mod dates;
-mod fixture;
 mod formats;
 mod invalid;
 mod model;

@@ -1,0 +1,183 @@
+use std::fmt;
+use std::ops::Range;
+
+use crate::{CoreError, Projection, SequenceBatch, Sequences, Span, Stride, Tick, TimeAxis, Times, Value, map_batches};
+
+/// Equal steps of time, the same for everyone or counted from each individual's T0.
+///
+/// Unless it is bounded, it covers the cohort from the first start to the last known time. A grid of calendar time
+/// starts its days at midnight, its weeks on Monday and its months on the first.
+///
+/// ```
+/// use cohortseq_core::{Grid, Span};
+///
+/// let first_year = Grid::every(Span::months(1)).from_t0().steps(0..12);
+/// let in_2020 = Grid::every(Span::weeks(1)).between("2020-01-06", "2021-01-04");
+/// assert_eq!([first_year.to_string(), in_2020.to_string()], ["every 1 month from T0", "every 7 days"]);
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Grid {
+    step: Span,
+    from_t0: bool,
+    bounds: Bounds,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Bounds {
+    Cohort,
+    Steps(Range<i64>),
+    Between(Value, Value),
+}
+
+/// A [`Grid`] laid on an axis. Step `k` runs from [`edge`](Self::edge) `k` to edge `k + 1`.
+#[derive(Debug, Clone)]
+pub struct Ruler<T> {
+    stride: Stride,
+    /// `None` for T0.
+    origin: Option<T>,
+    bounds: Option<Range<i64>>,
+}
+
+impl Grid {
+    /// Steps of this length.
+    pub fn every(step: impl Into<Span>) -> Self {
+        Self { step: step.into(), from_t0: false, bounds: Bounds::Cohort }
+    }
+
+    /// Step 0 starts at each individual's T0. Those without one are left out, and counted.
+    pub fn from_t0(self) -> Self {
+        Self { from_t0: true, ..self }
+    }
+
+    /// Only these steps, counted from T0 or on a numeric axis from 0. They may be negative.
+    pub fn steps(self, steps: Range<i64>) -> Self {
+        Self { bounds: Bounds::Steps(steps), ..self }
+    }
+
+    /// Whole steps from `start` until `end` is reached. Times are numbers, or ISO dates as text.
+    pub fn between(self, start: impl Into<Value>, end: impl Into<Value>) -> Self {
+        Self { bounds: Bounds::Between(start.into(), end.into()), ..self }
+    }
+
+    /// The length of a step.
+    pub fn step(&self) -> Span {
+        self.step
+    }
+
+    /// Whether it counts from T0.
+    pub fn is_from_t0(&self) -> bool {
+        self.from_t0
+    }
+
+    /// Checks it against an axis, whose tick `T` must be.
+    pub fn on<T: Tick>(&self, axis: &TimeAxis) -> Result<Ruler<T>, CoreError> {
+        let refuse = |problem: &str| Err(CoreError::Argument { problem: format!("the grid {self} {problem}.") });
+        let stride = self.step.on(axis)?;
+        if stride.approximately() <= 0.0 {
+            return refuse("does not advance. Give it a positive step");
+        }
+        let mut ruler = Ruler { stride, origin: (!self.from_t0).then(|| stride.natural_origin()), bounds: None };
+        ruler.bounds = match &self.bounds {
+            Bounds::Cohort => None,
+            Bounds::Steps(_) if !self.from_t0 && *axis != TimeAxis::Number => {
+                return refuse("has no step 0. Count it from T0, or bound it by dates");
+            }
+            Bounds::Steps(steps) => Some(steps.clone()),
+            Bounds::Between(..) if self.from_t0 => return refuse("cannot be bounded by times. Bound it by steps"),
+            Bounds::Between(start, end) => {
+                let (start, end) = (axis.tick(start)?, axis.tick(end)?);
+                ruler.origin = Some(start);
+                Some(0..ruler.steps_touched(start, start, Some(end)).end * i64::from(start < end))
+            }
+        };
+        match &ruler.bounds {
+            Some(steps) if steps.is_empty() => refuse("has no step. Give it an end after its start"),
+            Some(steps) if steps.start.unsigned_abs().max(steps.end.unsigned_abs()) > 1 << 60 => {
+                refuse("has too many steps. Bound it closer")
+            }
+            _ => Ok(ruler),
+        }
+    }
+}
+
+impl From<Span> for Grid {
+    fn from(step: Span) -> Self {
+        Self::every(step)
+    }
+}
+
+impl fmt::Display for Grid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "every {}{}", self.step, if self.from_t0 { " from T0" } else { "" })
+    }
+}
+
+impl<T: Tick> Ruler<T> {
+    /// Where each individual's step 0 starts. It is missing for one who needs a T0 and has none.
+    pub fn origins(&self, batch: &SequenceBatch) -> Result<Vec<Option<T>>, CoreError> {
+        self.origin.map_or_else(|| batch.t0(), |origin| Ok(vec![Some(origin); batch.len()]))
+    }
+
+    /// Where everyone's step 0 starts, unless that is their T0.
+    pub fn origin(&self) -> Option<T> {
+        self.origin
+    }
+
+    /// The steps that the grid was bounded to, if it was.
+    pub fn bounds(&self) -> Option<Range<i64>> {
+        self.bounds.clone()
+    }
+
+    /// The start of a step.
+    #[inline]
+    pub fn edge(&self, origin: T, step: i64) -> T {
+        self.stride.after(origin, step)
+    }
+
+    /// The step that holds `time`.
+    #[inline]
+    pub fn step_at(&self, origin: T, time: T) -> i64 {
+        let guess = ((time - origin).to_f64() / self.stride.approximately()).floor().clamp(-1e18, 1e18) as i64;
+        // The guess is off by a step or two for months. The limit only matters where floats have run out of digits.
+        let mut step = guess;
+        while self.edge(origin, step) > time && guess - step < 64 {
+            step -= 1;
+        }
+        while self.edge(origin, step + 1) <= time && step - guess < 64 {
+            step += 1;
+        }
+        step
+    }
+
+    /// The steps that a period touches. An event, or a period with no length or no end, touches the one it starts in.
+    #[inline]
+    pub fn steps_touched(&self, origin: T, start: T, end: Option<T>) -> Range<i64> {
+        let first = self.step_at(origin, start);
+        let Some(end) = end.filter(|&end| end > start) else { return first..first + 1 };
+        let last = self.step_at(origin, end);
+        first..last + i64::from(self.edge(origin, last) < end)
+    }
+
+    /// The steps from the first to the last that some entities of one sequence touch.
+    pub fn steps_of(&self, origin: T, times: &Times<'_, T>, entities: Range<usize>) -> Option<Range<i64>> {
+        let (first, last) = (times.start(entities.clone().next()?), times.start(entities.end - 1));
+        let whole = self.steps_touched(origin, first, entities.map(|entity| times.last_seen(entity)).reduce(T::later));
+        Some(whole.start..whole.end.max(self.step_at(origin, last) + 1))
+    }
+
+    /// The grid's steps for a cohort: its bounds, or else all that the entities touch, for which it reads their times.
+    pub fn steps<S: Sequences + ?Sized>(&self, cohort: &S) -> Result<Range<i64>, CoreError> {
+        if let Some(bounds) = self.bounds() {
+            return Ok(bounds);
+        }
+        let cover = |a: Range<i64>, b: Range<i64>| a.start.min(b.start)..a.end.max(b.end);
+        let of_batch = |batch: SequenceBatch| {
+            let times = batch.times::<T>()?;
+            let sequences = self.origins(&batch)?.into_iter().zip(batch.ranges());
+            Ok::<_, CoreError>(
+                sequences.filter_map(|(origin, entities)| self.steps_of(origin?, &times, entities)).reduce(cover),
+            )
+        };
+        Ok(map_batches(cohort, &Projection::times(), of_batch)?.into_iter().flatten().reduce(cover).unwrap_or(0..0))
+    }
+}

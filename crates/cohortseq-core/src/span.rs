@@ -1,0 +1,224 @@
+use std::fmt;
+use std::str::FromStr;
+
+use arrow::array::timezone::Tz;
+use chrono::{DateTime, Months, NaiveDateTime, TimeDelta, TimeZone};
+
+use crate::{CoreError, Tick, TimeAxis, UnknownName, Value};
+
+const SECOND: i64 = 1_000_000;
+const DAY: i64 = 86_400 * SECOND;
+
+/// A length of time, which may be negative. As text it is `30d`, `12h`, `-2w`, `6mo`, `1y`, or a plain number.
+///
+/// Days, weeks, months and years follow the calendar of the cohort's zone: a month after 31 January is the last day
+/// of February, and a day may have 23 hours. Plain numbers are for a numeric axis.
+///
+/// ```
+/// use cohortseq_core::Span;
+///
+/// assert_eq!("2w".parse::<Span>()?, Span::days(14));
+/// assert_eq!(Span::years(1).to_string(), "12 months");
+/// # Ok::<(), cohortseq_core::CoreError>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Span(Length);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Length {
+    Micros(i64),
+    Days(i64),
+    Months(i64),
+    Units(f64),
+}
+
+/// A [`Span`] that fits an axis, ready to move its times.
+#[derive(Debug, Clone, Copy)]
+pub struct Stride {
+    length: Length,
+    zone: Option<Tz>,
+}
+
+impl Span {
+    /// So many seconds.
+    pub fn seconds(seconds: i64) -> Self {
+        Self(Length::Micros(seconds.saturating_mul(SECOND)))
+    }
+
+    /// So many minutes.
+    pub fn minutes(minutes: i64) -> Self {
+        Self::seconds(minutes.saturating_mul(60))
+    }
+
+    /// So many hours.
+    pub fn hours(hours: i64) -> Self {
+        Self::seconds(hours.saturating_mul(3600))
+    }
+
+    /// So many days.
+    pub fn days(days: i64) -> Self {
+        Self(Length::Days(days))
+    }
+
+    /// So many weeks.
+    pub fn weeks(weeks: i64) -> Self {
+        Self::days(weeks.saturating_mul(7))
+    }
+
+    /// So many calendar months.
+    pub fn months(months: i64) -> Self {
+        Self(Length::Months(months))
+    }
+
+    /// So many calendar years.
+    pub fn years(years: i64) -> Self {
+        Self::months(years.saturating_mul(12))
+    }
+
+    /// So much on a numeric axis.
+    pub fn units(units: f64) -> Self {
+        Self(Length::Units(units))
+    }
+
+    /// Checks that it suits `axis`. Zero suits any.
+    pub fn on(self, axis: &TimeAxis) -> Result<Stride, CoreError> {
+        let size = Stride { length: self.0, zone: None }.approximately();
+        let length = match (self.0, axis) {
+            (_, TimeAxis::Number) if size == 0.0 => Length::Units(0.0),
+            _ if size == 0.0 => Length::Micros(0),
+            (Length::Units(_), TimeAxis::Number) if size.is_finite() => self.0,
+            (Length::Units(_), TimeAxis::Timestamp(_)) => {
+                return Err(invalid(self, "the times are timestamps, so give it a unit, as in 30d"));
+            }
+            (_, TimeAxis::Number) => {
+                return Err(invalid(self, "the times are plain numbers, so give a finite number without a unit"));
+            }
+            _ if size.abs() > 10_000.0 * 366.0 * DAY as f64 => return Err(invalid(self, "give at most 10,000 years")),
+            (Length::Days(days), TimeAxis::Timestamp(None)) => Length::Micros(days * DAY),
+            _ => self.0,
+        };
+        Ok(Stride { length, zone: axis.zone()? })
+    }
+}
+
+impl From<f64> for Span {
+    fn from(units: f64) -> Self {
+        Self::units(units)
+    }
+}
+
+impl From<i32> for Span {
+    fn from(units: i32) -> Self {
+        Self::units(units.into())
+    }
+}
+
+impl FromStr for Span {
+    type Err = CoreError;
+
+    fn from_str(text: &str) -> Result<Self, CoreError> {
+        if let Ok(units) = text.trim().parse::<f64>() {
+            return Ok(Self::units(units));
+        }
+        let (count, unit) = text.trim().split_at(text.trim().find(char::is_alphabetic).unwrap_or(0));
+        let count = count
+            .trim()
+            .parse()
+            .map_err(|_| invalid(format!("{text:?}"), "give a whole number and a unit, as in 30d or 36h"))?;
+        let units: [(&[&str], fn(i64) -> Self); 7] = [
+            (&["s", "second", "seconds"], Self::seconds),
+            (&["min", "minute", "minutes"], Self::minutes),
+            (&["h", "hour", "hours"], Self::hours),
+            (&["d", "day", "days"], Self::days),
+            (&["w", "week", "weeks"], Self::weeks),
+            (&["mo", "month", "months"], Self::months),
+            (&["y", "year", "years"], Self::years),
+        ];
+        let found = units.iter().find(|(names, _)| names.contains(&unit.to_lowercase().as_str()));
+        Ok(found.ok_or_else(|| UnknownName::new("unit", unit, units.iter().map(|(names, _)| names[0])))?.1(count))
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (count, unit) = match self.0 {
+            Length::Units(units) => return Value::Float(units).fmt(f),
+            Length::Months(months) => (months, "month"),
+            Length::Days(days) => (days, "day"),
+            Length::Micros(micros) if micros % (3600 * SECOND) == 0 => (micros / (3600 * SECOND), "hour"),
+            Length::Micros(micros) if micros % (60 * SECOND) == 0 => (micros / (60 * SECOND), "minute"),
+            Length::Micros(micros) => (micros / SECOND, "second"),
+        };
+        write!(f, "{count} {unit}{}", if count.unsigned_abs() == 1 { "" } else { "s" })
+    }
+}
+
+impl Stride {
+    /// Its length in ticks, with an average month.
+    pub fn approximately(&self) -> f64 {
+        match self.length {
+            Length::Micros(micros) => micros as f64,
+            Length::Days(days) => days as f64 * DAY as f64,
+            Length::Months(months) => months as f64 * 30.436_875 * DAY as f64,
+            Length::Units(units) => units,
+        }
+    }
+
+    /// The time `count` strides after `time`. Far past the year 9999 it stops growing.
+    #[inline]
+    pub fn after<T: Tick>(&self, time: T, count: i64) -> T {
+        const FAR: i64 = 4 * *TimeAxis::TIMESTAMPS.end();
+        match self.length {
+            // A step such as 0.1 is no exact float, so its multiples are divided down from whole numbers.
+            Length::Units(units) if units.fract() != 0.0 && (units * 1e6).fract() == 0.0 => {
+                T::from_f64((time.to_f64() * 1e6 + units * 1e6 * count as f64) / 1e6)
+            }
+            Length::Units(units) => T::from_f64(time.to_f64() + units * count as f64),
+            Length::Micros(micros) => {
+                T::from_micros(time.micros().saturating_add(micros.saturating_mul(count)).clamp(-FAR, FAR))
+            }
+            Length::Days(size) | Length::Months(size) => {
+                let steps = size.saturating_mul(count);
+                T::from_micros(
+                    self.on_calendar(time.micros(), steps).map_or(FAR * steps.signum(), |moved| moved.clamp(-FAR, FAR)),
+                )
+            }
+        }
+    }
+
+    /// Where grids of this stride start, unless told: 0, or the local midnight of 1 January 1970. Weeks start on Monday.
+    pub(crate) fn natural_origin<T: Tick>(&self) -> T {
+        if let Length::Units(_) = self.length {
+            return T::ZERO;
+        }
+        let is_weeks = !matches!(self.length, Length::Months(_)) && self.approximately() % (7.0 * DAY as f64) == 0.0;
+        let local = DateTime::UNIX_EPOCH.naive_utc() + TimeDelta::days(if is_weeks { 4 } else { 0 });
+        T::from_micros(self.instant(local).unwrap_or(0))
+    }
+
+    fn on_calendar(&self, micros: i64, steps: i64) -> Option<i64> {
+        if steps == 0 {
+            return Some(micros);
+        }
+        let utc = DateTime::from_timestamp_micros(micros)?;
+        let local = self.zone.map_or(utc.naive_utc(), |zone| utc.with_timezone(&zone).naive_local());
+        let months = || u32::try_from(steps.unsigned_abs()).ok().map(Months::new);
+        self.instant(match self.length {
+            Length::Months(_) if steps < 0 => local.checked_sub_months(months()?)?,
+            Length::Months(_) => local.checked_add_months(months()?)?,
+            _ => local.checked_add_signed(TimeDelta::try_days(steps)?)?,
+        })
+    }
+
+    /// A local time that the clock skipped moves forward by whole hours.
+    fn instant(&self, local: NaiveDateTime) -> Option<i64> {
+        let Some(zone) = self.zone else { return Some(local.and_utc().timestamp_micros()) };
+        let existing = (0..=24)
+            .find_map(|hours| zone.from_local_datetime(&local.checked_add_signed(TimeDelta::hours(hours))?).earliest());
+        existing.map(|time| time.timestamp_micros())
+    }
+}
+
+fn invalid(span: impl fmt::Display, advice: &str) -> CoreError {
+    CoreError::Argument { problem: format!("the span {span} cannot be used: {advice}.") }
+}
