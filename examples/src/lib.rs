@@ -1,6 +1,6 @@
 //! What the examples share: where their data comes from, and where their output goes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use cohortseq::Result;
 use cohortseq::prelude::*;
@@ -21,4 +21,17 @@ pub fn output_folder(name: &str) -> Result<PathBuf> {
     let folder = PathBuf::from_iter(["target", "examples", name]);
     std::fs::create_dir_all(&folder)?;
     Ok(folder)
+}
+
+/// The admissions as intervals, with each patient's gender, age and date of death.
+pub fn admissions(db: &Path, out: &Path) -> Result<SequencePool> {
+    let columns =
+        Columns::intervals("subject_id", "admittime", "dischtime").features(["admission_type", "admission_location"]);
+    let patients = r#"SELECT subject_id, gender, anchor_age AS age, dod FROM "hosp/patients""#;
+    let store = StoreBuilder::intervals()
+        .add(Source::sqlite(db, r#"SELECT * FROM "hosp/admissions""#), columns)
+        .add_static(Source::sqlite(db, patients), "subject_id")
+        .overwrite(true)
+        .build(out.join("admissions"))?;
+    Ok(SequencePool::new(store))
 }

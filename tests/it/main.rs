@@ -1,7 +1,14 @@
 //! End-to-end tests, through the facade.
 
+mod bins;
 mod explore;
+mod features;
 mod fixtures;
+mod format;
+mod patterns;
 mod pools;
+mod reshape;
+mod select;
 mod shared;
 mod sql;
+mod trajectories;

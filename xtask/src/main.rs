@@ -1,5 +1,6 @@
 //! Chores of the cohortseq workspace, run as `cargo xtask`.
 
+mod bench;
 mod data;
 
 use std::error::Error;
@@ -15,12 +16,15 @@ enum Chore {
     /// Manage the cache of data sets (COHORTSEQ_DATA sets its folder, COHORTSEQ_DATA_URL the server)
     #[command(subcommand)]
     Data(data::Command),
+    /// Time cohortseq beside its peers, which are installed from PyPI, and check that their answers agree
+    Bench(bench::Command),
 }
 
 fn main() -> ExitCode {
     let out = &mut io::stdout();
     let outcome = match Chore::parse() {
         Chore::Data(command) => command.run(out),
+        Chore::Bench(command) => command.run(out),
     };
     match outcome {
         Err(error) if !is_closed_pipe(&*error) => {

@@ -4,7 +4,9 @@ use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use cohortseq::Format;
+use cohortseq::{Format, Grid, SequencePool, Span};
+
+use crate::failure::Outcome;
 
 /// Calls a builder's method if its flag was given.
 pub(crate) trait Maybe: Sized {
@@ -34,4 +36,55 @@ pub(crate) fn pair<T: std::str::FromStr<Err: Display>>(text: &str) -> Result<(St
 
 pub(crate) fn table_file(text: &str) -> Result<(PathBuf, Format), cohortseq::UnknownName> {
     Ok((text.into(), Format::of_path(text.as_ref())?))
+}
+
+/// Where a command may save the pool that it makes.
+#[derive(clap::Args)]
+pub(crate) struct Save {
+    /// Save the result as a store
+    #[arg(long, value_name = "STORE")]
+    save: Option<PathBuf>,
+    /// Replace a store that is already there
+    #[arg(long, requires = "save")]
+    overwrite: bool,
+}
+
+impl Save {
+    pub(crate) fn apply(&self, pool: &SequencePool) -> Outcome {
+        self.save.iter().try_for_each(|store| crate::output::save(pool, store, self.overwrite))
+    }
+}
+
+/// Equal steps of time.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Grid")]
+pub(crate) struct GridBounds {
+    /// Count steps from each individual's T0
+    #[arg(long)]
+    pub from_t0: bool,
+    /// Only these steps, such as -6:12; the last is not included
+    #[arg(long, value_name = "FIRST:END", value_parser = steps, allow_hyphen_values = true)]
+    steps: Option<std::ops::Range<i64>>,
+    /// Only the steps from one time until another
+    #[arg(long, value_name = "START,END", value_parser = two, allow_hyphen_values = true, conflicts_with_all = ["steps", "from_t0"])]
+    between: Option<(String, String)>,
+}
+
+impl GridBounds {
+    pub(crate) fn every(&self, step: Span) -> Grid {
+        let grid = if self.from_t0 { Grid::every(step).from_t0() } else { Grid::every(step) };
+        grid.maybe(&self.steps, Grid::steps).maybe(&self.between, |grid, (start, end)| grid.between(start, end))
+    }
+}
+
+fn steps(text: &str) -> Result<std::ops::Range<i64>, &'static str> {
+    text.split_once(':')
+        .and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?))
+        .ok_or("give two whole numbers, as in -6:12")
+}
+
+pub(crate) fn two(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once(',')
+        .map(|(low, high)| (low.to_owned(), high.to_owned()))
+        .ok_or("give two values with a comma between them")
 }

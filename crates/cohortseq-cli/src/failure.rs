@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use cohortseq::{Error, PoolError, StoreError, VizError};
+use cohortseq::{CoreError, Error, PoolError, StoreError, VizError};
 
 use crate::output::say;
 
@@ -42,6 +42,7 @@ fn is_usage(error: &Error) -> bool {
         Error::Store(error) | Error::Pool(PoolError::Store(error)) => {
             matches!(error, StoreError::Settings { .. } | StoreError::BadName { .. })
         }
+        Error::Core(error) | Error::Pool(PoolError::Core(error)) => matches!(error, CoreError::Argument { .. }),
         Error::Pool(error) => matches!(error, PoolError::Argument { .. }),
         Error::Viz(error) => matches!(error, VizError::InvalidOption { .. } | VizError::UnknownFormat { .. }),
         _ => false,

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use cohortseq::arrow::array::{ArrayRef, Int64Array, StringArray};
-use cohortseq::{Describe as _, SequencePool, Sequences, Store, Table, Workspace};
+use cohortseq::{
+    Describe as _, DescribeTrajectories, SequencePool, Sequences, Store, Table, Trajectories, TrajectoryPool, Workspace,
+};
 
 use crate::failure::Outcome;
 use crate::output::{Output, print, say};
@@ -19,6 +21,9 @@ pub(crate) struct List {
 pub(crate) struct Info {
     /// The store
     store: PathBuf,
+    /// Show the steps that made the cohort, with who was left after each
+    #[arg(long)]
+    attrition: bool,
     #[command(flatten)]
     output: Output,
 }
@@ -67,9 +72,15 @@ impl List {
         say(format_args!("Workspace: {}", workspace.folder().display()));
         let names = workspace.names()?;
         let open = |name: &String| {
-            Store::open(workspace.folder().join(name)).inspect_err(|error| say(format_args!("warning: {error}"))).ok()
+            Store::open_members(workspace.folder().join(name))
+                .inspect_err(|error| say(format_args!("warning: {error}")))
+                .ok()
         };
-        let facts = |store: Store| (store.schema().kind().to_string(), [store.len() as i64, store.n_entities() as i64]);
+        let facts = |members: Vec<Store>| {
+            let kind =
+                members[0].member_name().map_or(members[0].schema().kind().to_string(), |_| "trajectory".to_owned());
+            (kind, [members[0].len() as i64, members.iter().map(|member| member.n_entities() as i64).sum()])
+        };
         let stores: Vec<_> = names.iter().map(|name| open(name).map(facts)).collect();
         let count = |at: usize| -> ArrayRef {
             Arc::new(stores.iter().map(|store| Some(store.as_ref()?.1[at])).collect::<Int64Array>())
@@ -87,28 +98,45 @@ impl List {
 
 impl Info {
     pub(crate) fn run(self) -> Outcome {
-        let store = Store::open(self.store)?;
-        store.rejected_rows().inspect(|path| say(format_args!("Its build rejected the rows in {}", path.display())));
-        let summary = SequencePool::new(store).summary()?;
-        if self.output.is_for_people() { print(summary) } else { self.output.write(&summary.to_table()?) }
+        match Cohort::open(&self.store)? {
+            Cohort::Sequences(pool) if self.attrition => self.output.write(&pool.attrition()?),
+            Cohort::Trajectories(pool) if self.attrition => self.output.write(&pool.attrition()?),
+            Cohort::Trajectories(pool) if self.output.is_for_people() => print(pool),
+            _ => {
+                let store = Store::open(self.store)?;
+                store
+                    .rejected_rows()
+                    .inspect(|path| say(format_args!("Its build rejected the rows in {}", path.display())));
+                let summary = SequencePool::new(store).summary()?;
+                if self.output.is_for_people() { print(summary) } else { self.output.write(&summary.to_table()?) }
+            }
+        }
     }
 }
 
 impl Verify {
     pub(crate) fn run(self) -> Outcome {
-        let store = Store::open(self.store)?;
-        store.verify()?;
+        let members = Store::open_members(self.store)?;
+        members.iter().try_for_each(Store::verify)?;
+        let n_entities: usize = members.iter().map(Store::n_entities).sum();
         print(format_args!(
-            "{} is whole: {} sequences and {} entities.",
-            store.path().display(),
-            store.len(),
-            store.n_entities()
+            "{} is whole: {} individuals and {n_entities} entities.",
+            members[0].path().display(),
+            members[0].len()
         ))
     }
 }
 
 impl Show {
     pub(crate) fn run(self) -> Outcome {
+        if let (Cohort::Trajectories(pool), true) = (Cohort::open(&self.store)?, self.output.is_for_people()) {
+            let trajectory = pool.trajectory(self.id)?;
+            print(&trajectory)?;
+            return trajectory
+                .members()
+                .into_iter()
+                .try_for_each(|(name, member)| print(format_args!("\n{name}\n{}", member.temporal_data()?)));
+        }
         let sequence = Store::open(self.store)?.sequence(self.id)?;
         if self.output.is_for_people() {
             print(&sequence)?;
@@ -119,17 +147,36 @@ impl Show {
 
 impl Describe {
     pub(crate) fn run(self) -> Outcome {
-        let store = Store::open(self.store)?;
-        match (self.by_id, self.output.is_for_people()) {
-            (true, _) => self.output.write(&store.describe_by_id()?),
-            (false, true) => print(store.describe()?),
-            (false, false) => self.output.write(&store.describe()?.to_table()?),
-        }
+        let description = match (Cohort::open(&self.store)?, self.by_id) {
+            (Cohort::Sequences(pool), true) => return self.output.write(&pool.describe_by_id()?),
+            (Cohort::Trajectories(pool), true) => return self.output.write(&pool.describe_by_id()?),
+            (Cohort::Sequences(pool), false) => pool.describe()?,
+            (Cohort::Trajectories(pool), false) => pool.describe()?,
+        };
+        if self.output.is_for_people() { print(description) } else { self.output.write(&description.to_table()?) }
     }
 }
 
 impl Sql {
     pub(crate) fn run(self) -> Outcome {
-        self.output.write(&SequencePool::open(self.store)?.sql(&self.query)?)
+        self.output.write(&match Cohort::open(&self.store)? {
+            Cohort::Sequences(pool) => pool.sql(&self.query)?,
+            Cohort::Trajectories(pool) => pool.sql(&self.query)?,
+        })
+    }
+}
+
+/// What a store holds.
+pub(crate) enum Cohort {
+    Sequences(SequencePool),
+    Trajectories(TrajectoryPool),
+}
+
+impl Cohort {
+    pub(crate) fn open(store: &std::path::Path) -> Outcome<Self> {
+        Ok(match Store::open(store) {
+            Err(cohortseq::StoreError::HoldsTrajectories { .. }) => Self::Trajectories(TrajectoryPool::open(store)?),
+            store => Self::Sequences(SequencePool::new(store?)),
+        })
     }
 }

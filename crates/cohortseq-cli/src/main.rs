@@ -1,12 +1,17 @@
 //! The `cohortseq` binary: it parses arguments, calls the library, and prints.
 
+mod align;
 mod arguments;
+mod bin;
 mod build;
 mod failure;
 mod inspect;
 mod output;
 mod plot;
+mod reshape;
+mod select;
 mod split;
+mod survival;
 
 use std::process::ExitCode;
 
@@ -42,6 +47,18 @@ enum Command {
     Split(split::Split),
     /// Put stores together
     Merge(split::Merge),
+    /// Make trajectories of several stores, or take one of their members out
+    Combine(split::Combine),
+    /// Choose individuals, and print their ids
+    Select(Box<select::Select>),
+    /// Set each individual's reference time, T0, and print it
+    Align(align::Align),
+    /// Filter entities, change their kind or their features, and save the result
+    Reshape(Box<reshape::Reshape>),
+    /// Give each individual one value per step of time
+    Bin(bin::Bin),
+    /// Compute a survival target, Kaplan-Meier curves or a log-rank test
+    Survival(survival::Survival),
     /// Draw a plot
     Plot(Box<plot::Plot>),
 }
@@ -58,6 +75,12 @@ impl Command {
             Self::Sql(command) => command.run(),
             Self::Split(command) => command.run(),
             Self::Merge(command) => command.run(),
+            Self::Combine(command) => command.run(),
+            Self::Select(command) => command.run(),
+            Self::Align(command) => command.run(),
+            Self::Reshape(command) => command.run(),
+            Self::Bin(command) => command.run(),
+            Self::Survival(command) => command.run(),
             Self::Plot(command) => command.run(),
         }
     }

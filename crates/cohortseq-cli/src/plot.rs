@@ -5,7 +5,7 @@ use cohortseq::{
     Store,
 };
 
-use crate::arguments::{Maybe, choice, pair, table_file};
+use crate::arguments::{Maybe, choice, pair, table_file, two};
 use crate::failure::Outcome;
 use crate::output::say;
 
@@ -33,6 +33,9 @@ pub(crate) struct Plot {
     /// The unit of durations
     #[arg(long, value_name = "UNIT", value_parser = choice::<DisplayUnit>(&["seconds", "minutes", "hours", "days", "weeks", "years"]))]
     display_unit: Option<DisplayUnit>,
+    /// Count time from each individual's T0
+    #[arg(long)]
+    from_t0: bool,
     /// The most individuals in a timeline
     #[arg(long, value_name = "N")]
     max_sequences: Option<usize>,
@@ -81,10 +84,10 @@ struct Style {
     #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
     x_rotation: Option<f64>,
     /// The x axis's range, in numbers or dates
-    #[arg(long, value_name = "LOW,HIGH", value_parser = limits, allow_hyphen_values = true)]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = two, allow_hyphen_values = true)]
     x_limits: Option<(String, String)>,
     /// The y axis's range
-    #[arg(long, value_name = "LOW,HIGH", value_parser = limits, allow_hyphen_values = true)]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = two, allow_hyphen_values = true)]
     y_limits: Option<(String, String)>,
     /// The order of the bars, boxes or rows
     #[arg(long, value_name = "ORDER", value_parser = choice::<SortOrder>(&["natural", "ascending", "descending"]))]
@@ -137,6 +140,8 @@ impl Plot {
                 .maybe(display_unit, |plot, unit| plot.display_unit(unit))
                 .draw(cohort, feature),
             PlotKind::Timeline => styled!(SequenceVisualizer::timeline(), style)
+                .maybe(&self.from_t0.then_some(()), |plot, ()| plot.from_t0())
+                .maybe(display_unit, |plot, unit| plot.display_unit(unit))
                 .maybe(&self.max_sequences, |plot, most| plot.max_sequences(most))
                 .draw(cohort, feature),
             PlotKind::Spanplot => styled!(SequenceVisualizer::spanplot(), style)
@@ -149,8 +154,4 @@ impl Plot {
 fn size(text: &str) -> Result<(u32, u32), &'static str> {
     let parsed = text.split_once(['x', 'X']).and_then(|(width, height)| width.parse().ok().zip(height.parse().ok()));
     parsed.ok_or("give it as WIDTHxHEIGHT, such as 900x600")
-}
-
-fn limits(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once(',').map(|(low, high)| (low.to_owned(), high.to_owned())).ok_or("give it as LOW,HIGH")
 }

@@ -1,8 +1,10 @@
-//! Splitting a store, and merging stores.
+//! Splitting a store, and putting stores together.
 
 use std::path::PathBuf;
 
-use cohortseq::{OnDuplicate, SequencePool, Sequences, Store, StoreError, Workspace};
+use cohortseq::{
+    OnDuplicate, ProgressBars, SaveOptions, SequencePool, Sequences, Store, StoreError, TrajectoryPool, Workspace,
+};
 
 use crate::arguments::Maybe;
 use crate::failure::{Failure, Outcome};
@@ -46,6 +48,22 @@ pub(crate) struct Merge {
     /// Where stores share an id, keep the first one's sequence
     #[arg(long)]
     skip_duplicates: bool,
+    /// Replace a store that is already there
+    #[arg(long)]
+    overwrite: bool,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Combine {
+    /// The members, each as NAME=STORE. T0 is that of the first. With --extract, one store of trajectories
+    #[arg(required = true, value_name = "NAME=STORE")]
+    stores: Vec<String>,
+    /// Save this member as a store of its own
+    #[arg(long, value_name = "NAME")]
+    extract: Option<String>,
+    /// Where the new store goes
+    #[arg(long, value_name = "STORE")]
+    out: PathBuf,
     /// Replace a store that is already there
     #[arg(long)]
     overwrite: bool,
@@ -103,5 +121,21 @@ impl Merge {
             say(format_args!("Skipped {n_skipped} sequences whose id an earlier store has."));
         }
         save(&merged, &self.out, self.overwrite)
+    }
+}
+
+impl Combine {
+    pub(crate) fn run(self) -> Outcome {
+        if let (Some(name), [store]) = (&self.extract, &self.stores[..]) {
+            return save(TrajectoryPool::open(store)?.member(name)?, &self.out, self.overwrite);
+        }
+        let member = |argument: &String| match argument.split_once('=').filter(|_| self.extract.is_none()) {
+            Some((name, store)) => Ok((name.to_owned(), SequencePool::open(store)?)),
+            None => Err(Failure::usage("give each member as NAME=STORE, or one store with --extract.")),
+        };
+        let trajectories = TrajectoryPool::new(self.stores.iter().map(member).collect::<Outcome<Vec<_>>>()?)?;
+        say(trajectories
+            .save_with(&self.out, SaveOptions::new().overwrite(self.overwrite).progress(ProgressBars::new()))?);
+        Ok(())
     }
 }

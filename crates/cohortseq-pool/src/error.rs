@@ -22,6 +22,16 @@ pub enum PoolError {
         /// How they differ, and what to do.
         difference: String,
     },
+    /// An interval would end before it starts, or past the year 9999.
+    #[error(
+        "an interval of id {id} cannot end by the value {value}: that is before its start, or too far after. Filter such entities out first."
+    )]
+    InvalidEnd {
+        /// The individual.
+        id: String,
+        /// The value that its end comes from.
+        value: String,
+    },
     /// An argument makes no sense, by itself or for this pool.
     #[error("{problem}")]
     Argument {

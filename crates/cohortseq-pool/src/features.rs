@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Int32Array};
 use cohortseq_core::{
-    Categories, Feature, FeatureType, Individuals, SequenceSchema, Sequences, UnknownName, record_batch,
+    Categories, Feature, FeatureType, Individuals, Projection, SequenceSchema, Sequences, UnknownName, concat_columns,
+    map_batches, record_batch,
 };
 use cohortseq_store::cast_column;
 
+use crate::sql::Level;
 use crate::view::{Derivation, Derived, View};
-use crate::{PoolError, SequencePool};
+use crate::{Expression, PoolError, SequencePool};
 
 impl SequencePool {
     /// Gives an entity or static feature another type. A value that does not fit it is an error.
@@ -37,6 +39,60 @@ impl SequencePool {
         self.map_feature(name, vec![(new, Arc::new(move |column| Ok(cast_column(column, &target)?)))])
     }
 
+    /// Adds an entity feature from an expression, such as `"end - start"`, or replaces the one of that name.
+    pub fn with_feature(&self, name: &str, expression: impl Into<Expression>) -> Result<Self, PoolError> {
+        let compiled = expression.into().compile(self.schema(), Level::Entities)?;
+        let new = Derivation::new(compiled.feature(name)?, compiled.needs.clone(), move |batch| compiled.values(batch));
+        let old = self.schema().features().iter().map(Derivation::unchanged).collect();
+        self.with_derivations(replaced(old, new, |old| old.feature.name() == name))
+    }
+
+    /// Adds a static feature from an expression, such as `"age >= 65"`, or replaces the one of that name.
+    pub fn with_static(&self, name: &str, expression: impl Into<Expression>) -> Result<Self, PoolError> {
+        let compiled = expression.into().compile(self.schema(), Level::Sequences)?;
+        let parts = map_batches(self, &Projection::none(), |batch| compiled.values(&batch))?;
+        let new =
+            listed(compiled.feature(name)?, concat_columns(&parts.iter().map(AsRef::as_ref).collect::<Vec<_>>())?)?;
+        self.with_static_columns(
+            SequenceSchema::clone(self.schema()),
+            replaced(self.static_columns(), new, |old| old.0.name() == name),
+        )
+    }
+
+    /// Makes a numeric static feature the case weight. It must be 0 or more for everyone.
+    pub fn with_weight(&self, name: &str) -> Result<Self, PoolError> {
+        self.with_static_columns(SequenceSchema::clone(self.schema()).with_weight(Some(name))?, self.static_columns())
+    }
+
+    /// The same pool, in which everyone counts alike. The weights stay as a static feature.
+    pub fn without_weight(&self) -> Result<Self, PoolError> {
+        self.with_static_columns(SequenceSchema::clone(self.schema()).with_weight(None)?, self.static_columns())
+    }
+
+    /// Keeps only these entity features, in this order. Static features stay.
+    pub fn keep_features(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, PoolError> {
+        let kept = names.into_iter().map(|name| self.schema().feature(name.as_ref()).map(Derivation::unchanged));
+        self.with_derivations(kept.collect::<Result<_, _>>()?)
+    }
+
+    /// Drops entity or static features.
+    pub fn drop_features(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, PoolError> {
+        names.into_iter().try_fold(self.clone(), |pool, name| pool.map_feature(name.as_ref(), Vec::new()))
+    }
+
+    /// Gives an entity or static feature another name.
+    pub fn rename_feature(&self, name: &str, new_name: &str) -> Result<Self, PoolError> {
+        let (old, is_static) = self.find_feature(name)?;
+        let renamed = |pool: &Self| {
+            pool.map_feature(name, vec![(old.clone().with_name(new_name), Arc::new(|column| Ok(column.clone())))])
+        };
+        if is_static && self.schema().weight() == Some(name) {
+            renamed(&self.without_weight()?)?.with_weight(new_name)
+        } else {
+            renamed(self)
+        }
+    }
+
     /// The entity feature of this name or else the static one, and whether it is the static one.
     pub(crate) fn find_feature(&self, name: &str) -> Result<(&Feature, bool), UnknownName> {
         let schema = self.schema();
@@ -55,6 +111,9 @@ impl SequencePool {
     /// Replaces an entity or static feature by any number that are computed from its column.
     pub(crate) fn map_feature(&self, name: &str, replacements: Vec<(Feature, ColumnMap)>) -> Result<Self, PoolError> {
         if self.find_feature(name)?.1 {
+            if self.schema().weight() == Some(name) && !replacements.iter().any(|(feature, _)| feature.name() == name) {
+                return Err(PoolError::argument(format!("{name:?} is the case weight. Take the weight off first.")));
+            }
             let mut columns = self.static_columns();
             let at = columns.iter().position(|(feature, _)| feature.name() == name).unwrap_or(0);
             let new = replacements
@@ -108,3 +167,23 @@ impl SequencePool {
 
 /// Makes one column from another.
 pub(crate) type ColumnMap = Arc<dyn Fn(&ArrayRef) -> Result<ArrayRef, PoolError> + Send + Sync>;
+
+/// A column that is in memory, with its values listed if they are few, so that subsets keep their codes and colours.
+pub(crate) fn listed(feature: Feature, column: ArrayRef) -> Result<(Feature, ArrayRef), PoolError> {
+    let most = match feature.feature_type() {
+        FeatureType::Text => 10_000,
+        FeatureType::Boolean | FeatureType::Integer => 256,
+        _ => return Ok((feature, column)),
+    };
+    let feature = feature.with_categories(Some(Categories::of(&column)).filter(|all| all.len() <= most));
+    Ok((feature.clone(), feature.conform(column)?))
+}
+
+/// `all` with `new` in place of the one that `is_same`, or else at the end.
+fn replaced<T>(mut all: Vec<T>, new: T, is_same: impl Fn(&T) -> bool) -> Vec<T> {
+    match all.iter().position(is_same) {
+        Some(at) => all[at] = new,
+        None => all.push(new),
+    }
+    all
+}

@@ -4,16 +4,29 @@
 //! changes entities runs batch by batch when the pool is read; what is known once per individual (who is selected,
 //! T0, static features) is worked out at once and kept in memory.
 
+mod align;
+mod bins;
 mod error;
 mod features;
+mod join;
 mod merge;
 mod pool;
+mod recode;
+mod reshape;
+mod select;
 mod split;
 mod sql;
+mod trajectories;
 mod view;
 
+pub use align::{Anchor, T0};
+pub use bins::{BinRule, BinnedArray, Bins};
 pub use datafusion;
 pub use error::PoolError;
 pub use merge::OnDuplicate;
 pub use pool::SequencePool;
+pub use reshape::{Ends, Overlaps};
+pub use select::{Criterion, Pattern, Rank, Window};
 pub use split::Split;
+pub use sql::Expression;
+pub use trajectories::TrajectoryPool;

@@ -63,7 +63,8 @@ impl SequencePool {
             pools.iter().enumerate().flat_map(|(index, pool)| (0..pool.len()).map(move |row| (index, row))).collect();
         let origins: Vec<_> = order.iter().map(|&row| all_origins[row]).collect();
         let individuals = united_individuals(&pools, &schema, all_ids, &order)?;
-        let view = one_selection(&pools, &origins).unwrap_or_else(|| View::Merged(Merged::new(pools.clone(), origins)));
+        let view = one_selection(&pools, &origins)
+            .unwrap_or_else(|| View::Merged(Merged::new(pools.clone(), origins.into_iter().map(Some).collect())));
         Ok(first.then(Some(step), schema, individuals, view))
     }
 }

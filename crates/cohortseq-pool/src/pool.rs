@@ -3,7 +3,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cohortseq_core::{CoreError, Id, Individuals, Projection, SequenceBatch, SequenceSchema, Sequences, Summary};
+use cohortseq_core::{
+    CoreError, Id, Individuals, Projection, SequenceBatch, SequenceSchema, Sequences, Stage, Summary,
+};
 use cohortseq_store::{SaveOptions, Store};
 
 use crate::PoolError;
@@ -31,8 +33,18 @@ struct Inner {
     individuals: Individuals,
     view: View,
     stores: Vec<PathBuf>,
-    /// What chose or changed its sequences, in words.
-    steps: Vec<String>,
+    history: History,
+}
+
+/// How a pool came about.
+#[derive(Clone)]
+enum History {
+    /// It is a store or another cohort, which tells its own.
+    Base(Arc<dyn Sequences>),
+    /// It starts here.
+    Fresh,
+    /// It follows from another pool, by a step in words if that changed who or what is in it.
+    After(SequencePool, Option<String>),
 }
 
 impl SequencePool {
@@ -54,7 +66,13 @@ impl SequencePool {
 
     fn of(base: Arc<dyn Sequences>, stores: Vec<PathBuf>) -> Self {
         let (schema, individuals) = (base.schema().clone(), base.individuals().clone());
-        Self(Arc::new(Inner { schema, individuals, view: View::Whole(base), stores, steps: Vec::new() }))
+        Self(Arc::new(Inner {
+            schema,
+            individuals,
+            view: View::Whole(base.clone()),
+            stores,
+            history: History::Base(base),
+        }))
     }
 
     /// Saves the pool as a new store, and gives the pool of that.
@@ -105,8 +123,41 @@ impl SequencePool {
                 }
             }
         }
-        let steps = self.0.steps.iter().cloned().chain(step).collect();
-        Self(Arc::new(Inner { schema: Arc::new(schema), individuals, view, stores, steps }))
+        Self(Arc::new(Inner {
+            schema: Arc::new(schema),
+            individuals,
+            view,
+            stores,
+            history: History::After(self.clone(), step),
+        }))
+    }
+
+    /// The same pool, with one more step in its attrition table.
+    pub(crate) fn unchanged(&self, step: String) -> Self {
+        self.with_history(History::After(self.clone(), Some(step)))
+    }
+
+    /// The same pool, with other words for its last step.
+    pub(crate) fn renaming_step(&self, step: String) -> Self {
+        let History::After(previous, _) = &self.0.history else { return self.unchanged(step) };
+        self.with_history(History::After(previous.clone(), Some(step)))
+    }
+
+    /// The same pool, as the start of an attrition table.
+    pub(crate) fn without_history(&self) -> Self {
+        self.with_history(History::Fresh)
+    }
+
+    fn with_history(&self, history: History) -> Self {
+        let (schema, individuals, stores) = (self.schema().clone(), self.individuals().clone(), self.stores().to_vec());
+        Self(Arc::new(Inner { schema, individuals, view: View::Whole(Arc::new(self.clone())), stores, history }))
+    }
+
+    /// This pool and those before it, the latest first.
+    fn lineage(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |pool| {
+            if let History::After(previous, _) = &pool.0.history { Some(previous) } else { None }
+        })
     }
 
     /// The sequences at `rows`, which ascend.
@@ -157,9 +208,25 @@ impl Sequences for SequencePool {
         SequenceBatch::new(self.schema().clone(), individuals, lengths, entities)
     }
 
+    fn stages(&self) -> Result<Vec<Stage>, CoreError> {
+        let mut stages = Vec::new();
+        for pool in self.lineage() {
+            let stage = |step: &str| Ok::<_, CoreError>(Stage::new(step, pool.len(), pool.lengths()?.iter().sum()));
+            match &pool.0.history {
+                History::Base(base) => stages.extend(base.stages()?.into_iter().rev()),
+                History::Fresh => stages.push(stage("all")?),
+                History::After(_, step) => stages.extend(step.as_deref().map(stage).transpose()?),
+            }
+        }
+        stages.reverse();
+        Ok(stages)
+    }
+
     fn summary(&self) -> Result<Summary, CoreError> {
         let stores = self.stores().iter().map(|path| ("store", path.display().to_string()));
-        let origins = stores.chain(self.0.steps.iter().map(|step| ("then", step.clone())));
+        let step = |pool: &Self| if let History::After(_, step) = &pool.0.history { step.clone() } else { None };
+        let steps: Vec<_> = self.lineage().filter_map(step).collect();
+        let origins = stores.chain(steps.into_iter().rev().map(|step| ("then", step)));
         Ok(origins.fold(Summary::of(self)?, |summary, (label, text)| summary.with_origin(label, text)))
     }
 }

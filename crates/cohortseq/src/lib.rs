@@ -11,9 +11,9 @@ mod error;
 #[cfg(feature = "progress-bars")]
 pub use cohortseq_core::ProgressBars;
 pub use cohortseq_core::{
-    Categories, CoreError, Entity, Feature, FeatureType, Format, Id, IdType, Ids, Kind, Progress, Sequence,
-    SequenceBatch, SequenceSchema, Sequences, Summary, Table, TableWriter, TimeAxis, Unit, UnknownName, Value, arrow,
-    parquet,
+    ByteSize, Categories, CoreError, Entity, Feature, FeatureType, Format, Grid, Id, IdType, Ids, Kind, Progress,
+    Sequence, SequenceBatch, SequenceSchema, Sequences, Span, Stage, Summary, Table, TableWriter, TimeAxis,
+    Trajectories, Trajectory, Unit, UnknownName, Value, arrow, parquet,
 };
 #[cfg(feature = "datasets")]
 pub use cohortseq_datasets as datasets;
@@ -37,17 +37,22 @@ pub mod kernel {
 
 /// The names that most scripts use.
 pub mod prelude {
-    #[cfg(feature = "stats")]
-    pub use crate::Describe;
     #[cfg(feature = "progress-bars")]
     pub use crate::ProgressBars;
     #[cfg(feature = "datasets")]
     pub use crate::datasets;
+    #[cfg(feature = "pool")]
+    pub use crate::{
+        Anchor, BinRule, Bins, Criterion, Ends, OnDuplicate, Overlaps, Pattern, Rank, SequencePool, Split, T0,
+        TrajectoryPool, Window,
+    };
     #[cfg(feature = "viz")]
     pub use crate::{BarValue, DisplayUnit, Orientation, SequenceVisualizer, SortOrder};
+    pub use crate::{
+        ByteSize, FeatureType, Grid, Id, Kind, SequenceBatch, Sequences, Span, Table, Trajectories, Value,
+    };
     #[cfg(feature = "store")]
     pub use crate::{Columns, DateOrder, DecimalMark, OnInvalid, SaveOptions, Source, Store, StoreBuilder};
-    pub use crate::{FeatureType, Id, Kind, SequenceBatch, Sequences, Table, Value};
-    #[cfg(feature = "pool")]
-    pub use crate::{OnDuplicate, SequencePool, Split};
+    #[cfg(feature = "stats")]
+    pub use crate::{Describe, DescribeTrajectories, Survival};
 }

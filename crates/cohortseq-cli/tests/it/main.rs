@@ -1,6 +1,7 @@
 //! The binary, as a user runs it.
 
 mod explore;
+mod prepare;
 
 use std::path::PathBuf;
 use std::process::Command;

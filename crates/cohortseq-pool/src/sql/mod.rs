@@ -1,5 +1,6 @@
 //! SQL over pools, through DataFusion.
 
+mod expression;
 mod keywords;
 mod provider;
 mod scan;
@@ -11,7 +12,10 @@ use cohortseq_core::{Table, UnknownName};
 use datafusion::catalog::{MemTable, TableProvider};
 use datafusion::execution::context::SQLOptions;
 use datafusion::prelude::{SessionConfig, SessionContext};
-pub(crate) use provider::{Level, PoolTable};
+pub(crate) use expression::Compiled;
+pub use expression::Expression;
+use provider::PoolTable;
+pub(crate) use provider::{Level, sql_field};
 
 use crate::{PoolError, SequencePool};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use async_trait::async_trait;
-use cohortseq_core::{Feature, Sequences, record_batch};
+use cohortseq_core::{Feature, SequenceSchema, Sequences, record_batch};
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::DFSchema;
 use datafusion::error::Result;
@@ -32,18 +32,19 @@ pub(crate) struct PoolTable {
 
 impl PoolTable {
     pub(crate) fn new(pool: SequencePool, level: Level) -> Self {
-        let schema = pool.schema();
-        let time = |name: &&str| Field::new(*name, schema.axis().data_type(), true);
-        let (own, features): (Vec<_>, _) = match level {
-            Level::Entities => (schema.kind().time_columns().iter().map(time).collect(), schema.features()),
-            Level::Sequences => {
-                (vec![Field::new("length", DataType::Int64, true), time(&"t0")], schema.static_features())
-            }
-        };
-        let id = Field::new("id", schema.id_type().data_type(), true);
-        let fields: Vec<_> = [id].into_iter().chain(own).chain(features.iter().map(sql_field)).collect();
-        Self { schema: Arc::new(Schema::new(fields)), pool, level }
+        Self { schema: Arc::new(table_schema(pool.schema(), level)), pool, level }
     }
+}
+
+pub(super) fn table_schema(schema: &SequenceSchema, level: Level) -> Schema {
+    let time = |name: &&str| Field::new(*name, schema.axis().data_type(), true);
+    let (own, features): (Vec<_>, _) = match level {
+        Level::Entities => (schema.kind().time_columns().iter().map(time).collect(), schema.features()),
+        Level::Sequences => (vec![Field::new("length", DataType::Int64, true), time(&"t0")], schema.static_features()),
+    };
+    let id = Field::new("id", schema.id_type().data_type(), true);
+    let fields: Vec<_> = [id].into_iter().chain(own).chain(features.iter().map(sql_field)).collect();
+    Schema::new(fields)
 }
 
 /// In SQL, text and categories are both plain text.

@@ -12,12 +12,12 @@ use crate::SequencePool;
 /// The sequences of several pools, in the order of their ids.
 pub(crate) struct Merged {
     parents: Vec<SequencePool>,
-    /// Each sequence's pool, and its row there.
-    origins: Vec<(usize, usize)>,
+    /// Each sequence's pool, and its row there. One that has none is empty.
+    origins: Vec<Option<(usize, usize)>>,
 }
 
 impl Merged {
-    pub(crate) fn new(parents: Vec<SequencePool>, origins: Vec<(usize, usize)>) -> Self {
+    pub(crate) fn new(parents: Vec<SequencePool>, origins: Vec<Option<(usize, usize)>>) -> Self {
         Self { parents, origins }
     }
 
@@ -33,7 +33,7 @@ impl Merged {
 
     pub(super) fn lengths(&self) -> Result<Vec<usize>, CoreError> {
         let lengths = self.parents.iter().map(Sequences::lengths).collect::<Result<Vec<_>, _>>()?;
-        Ok(self.origins.iter().map(|&(parent, row)| lengths[parent][row]).collect())
+        Ok(self.origins.iter().map(|origin| origin.map_or(0, |(parent, row)| lengths[parent][row])).collect())
     }
 
     pub(super) fn read(
@@ -44,7 +44,7 @@ impl Merged {
     ) -> Result<Entities, CoreError> {
         let names = projection.columns(schema)?;
         let mut wanted = vec![Vec::new(); self.parents.len()];
-        rows.iter().map(|&row| self.origins[row]).for_each(|(parent, row)| wanted[parent].push(row));
+        rows.iter().filter_map(|&row| self.origins[row]).for_each(|(parent, row)| wanted[parent].push(row));
         // Integer ids that became text are in another order here than in their pool.
         wanted.iter_mut().for_each(|rows| rows.sort_unstable());
         let batches = self.parents.iter().zip(&wanted).map(|(parent, rows)| parent.read(rows, projection));
@@ -53,7 +53,11 @@ impl Merged {
         let bases: Vec<usize> =
             batches.iter().scan(0, |next, batch| Some(std::mem::replace(next, *next + batch.n_entities()))).collect();
         let (mut lengths, mut order) = (Vec::with_capacity(rows.len()), Vec::new());
-        for (parent, row) in rows.iter().map(|&row| self.origins[row]) {
+        for &row in rows {
+            let Some((parent, row)) = self.origins[row] else {
+                lengths.push(0);
+                continue;
+            };
             let range = batches[parent].range(wanted[parent].partition_point(|&other| other < row));
             lengths.push(range.len());
             order.extend(bases[parent] + range.start..bases[parent] + range.end);

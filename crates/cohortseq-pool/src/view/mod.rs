@@ -2,6 +2,7 @@
 
 mod derived;
 mod merged;
+mod reshaped;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use arrow::array::RecordBatch;
 use cohortseq_core::{CoreError, Projection, SequenceBatch, SequenceSchema, Sequences};
 pub(crate) use derived::{Derivation, Derived};
 pub(crate) use merged::{Merged, join};
+pub(crate) use reshaped::{Rebuilder, Reshaped};
 
 use crate::SequencePool;
 
@@ -20,6 +22,8 @@ pub(crate) enum View {
     Selected(SequencePool, Vec<usize>),
     /// The same entities with other features.
     Derived(Derived),
+    /// Other entities of the same individuals.
+    Reshaped(Reshaped),
     /// Those of several pools.
     Merged(Merged),
 }
@@ -37,6 +41,7 @@ impl View {
                 ranges.filter(|range| !range.is_empty()).collect()
             }
             Self::Derived(derived) => derived.parent.batch_ranges(),
+            Self::Reshaped(reshaped) => reshaped.parent.batch_ranges(),
             Self::Merged(merged) => merged.batch_ranges(),
         }
     }
@@ -46,6 +51,7 @@ impl View {
             Self::Whole(base) => base.lengths(),
             Self::Selected(parent, rows) => parent.lengths().map(|all| rows.iter().map(|&row| all[row]).collect()),
             Self::Derived(derived) => derived.parent.lengths(),
+            Self::Reshaped(reshaped) => reshaped.lengths(),
             Self::Merged(merged) => merged.lengths(),
         }
     }
@@ -63,11 +69,12 @@ impl View {
                 parent.read(&rows.iter().map(|&row| chosen[row]).collect::<Vec<_>>(), projection).map(entities_of)
             }
             Self::Derived(derived) => derived.read(rows, projection, schema),
+            Self::Reshaped(reshaped) => reshaped.read(rows, projection, schema),
             Self::Merged(merged) => merged.read(rows, projection, schema),
         }
     }
 }
 
-fn entities_of(batch: SequenceBatch) -> Entities {
+pub(crate) fn entities_of(batch: SequenceBatch) -> Entities {
     (batch.iter_lengths().collect(), batch.entities().clone())
 }

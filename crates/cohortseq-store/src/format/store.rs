@@ -76,7 +76,10 @@ impl Store {
         loop {
             match Inner::open(path, &manifest) {
                 Ok(members) => {
-                    return Ok(members.into_iter().map(|inner| Self { inner: Arc::new(inner), report: None }).collect());
+                    return Ok(members
+                        .into_iter()
+                        .map(|inner| Self { inner: Arc::new(inner), report: None })
+                        .collect());
                 }
                 // A writer may have replaced the store between the manifest and the files.
                 Err(error) => match Manifest::read(path) {

@@ -1,0 +1,97 @@
+use std::path::PathBuf;
+
+use cohortseq::{Criterion, Pattern, SequencePool, Sequences, Span, Table, Window};
+
+use crate::arguments::{Maybe, Save};
+use crate::failure::Outcome;
+use crate::output::{Output, say};
+
+/// An individual must meet every criterion. Each is a row of the attrition table, in the order of this help.
+#[derive(clap::Args)]
+pub(crate) struct Select {
+    /// The store
+    store: PathBuf,
+    /// At least so many entities
+    #[arg(long, value_name = "N")]
+    min_length: Option<usize>,
+    /// At most so many entities
+    #[arg(long, value_name = "N")]
+    max_length: Option<usize>,
+    /// Some entity meets this SQL condition
+    #[arg(long, value_name = "EXPR")]
+    any: Vec<String>,
+    /// There is an entity, and every entity meets this condition
+    #[arg(long, value_name = "EXPR")]
+    all: Vec<String>,
+    /// No entity meets this condition
+    #[arg(long, value_name = "EXPR")]
+    none: Vec<String>,
+    /// The individual meets this condition on static features, id, length or t0
+    #[arg(long = "static", value_name = "EXPR")]
+    statics: Vec<String>,
+    /// The entity feature that --pattern is about
+    #[arg(long, value_name = "F", requires = "pattern")]
+    feature: Option<String>,
+    /// Values in order, such as 'A,...,B'. Also * for any one, {A|B}, /regex/, !C for a gap without C, <=30d and >=1d
+    #[arg(long, requires = "feature", allow_hyphen_values = true)]
+    pattern: Vec<String>,
+    #[command(flatten)]
+    save: Save,
+    #[command(flatten)]
+    window: WindowFlags,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Time window")]
+pub(crate) struct WindowFlags {
+    /// The window starts at this time
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    since: Option<String>,
+    /// It ends just before this time
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    until: Option<String>,
+    /// It starts this long after T0, such as 0 or -30d
+    #[arg(long, value_name = "SPAN", allow_hyphen_values = true, conflicts_with = "since")]
+    since_t0: Option<Span>,
+    /// It ends just before this long after T0, such as 1y
+    #[arg(long, value_name = "SPAN", allow_hyphen_values = true, conflicts_with = "until")]
+    until_t0: Option<Span>,
+    /// An entity must lie wholly in it, and not merely overlap it
+    #[arg(long)]
+    contained: bool,
+}
+
+impl WindowFlags {
+    pub(crate) fn window(&self) -> Option<Window> {
+        let is_given = self.since.is_some() || self.until.is_some() || self.since_t0.or(self.until_t0).is_some();
+        let window = if self.contained { Window::new().contained() } else { Window::new() };
+        let window = window.maybe(&self.since, Window::since).maybe(&self.until, Window::until);
+        is_given.then(|| window.maybe(&self.since_t0, Window::since_t0).maybe(&self.until_t0, Window::until_t0))
+    }
+}
+
+impl Select {
+    pub(crate) fn run(self) -> Outcome {
+        let patterns =
+            self.feature.iter().flat_map(|feature| self.pattern.iter().map(move |text| Pattern::parse(feature, text)));
+        let patterns = patterns.collect::<Result<Vec<_>, _>>()?;
+        let mut criteria = (self.min_length.map(|least| Criterion::length(least..)).into_iter())
+            .chain(self.max_length.map(|most| Criterion::length(..=most)))
+            .chain(self.any.into_iter().map(Criterion::any))
+            .chain(self.all.into_iter().map(Criterion::all))
+            .chain(
+                self.none
+                    .into_iter()
+                    .map(|condition| (!Criterion::any(&*condition)).label(format!("no entity has {condition}"))),
+            )
+            .chain(self.statics.into_iter().map(Criterion::statics))
+            .chain(patterns.into_iter().map(Criterion::from))
+            .chain(self.window.window().map(Criterion::from));
+        let pool = criteria.try_fold(SequencePool::open(self.store)?, |pool, criterion| pool.select(criterion))?;
+        say(pool.attrition()?);
+        self.save.apply(&pool)?;
+        self.output.write(&Table::from_columns([("id", pool.unique_ids().to_array())])?)
+    }
+}

@@ -1,0 +1,63 @@
+use std::path::PathBuf;
+
+use cohortseq::Store;
+
+use crate::arguments::Maybe;
+use crate::failure::Outcome;
+use crate::output::Output;
+
+#[derive(clap::Args)]
+pub(crate) struct Survival {
+    /// The store. Time runs from its T0
+    store: PathBuf,
+    /// What to compute
+    what: Estimate,
+    #[command(flatten)]
+    flags: SurvivalFlags,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct SurvivalFlags {
+    /// The static feature that holds the time of the endpoint, missing if it never happened
+    #[arg(long, value_name = "F")]
+    endpoint: String,
+    /// The static feature that holds the end of follow-up [default: the last observation]
+    #[arg(long, value_name = "F")]
+    censor_at: Option<String>,
+    /// The static feature that holds the groups
+    #[arg(long, value_name = "F")]
+    by: Option<String>,
+    /// Ignore the case weights
+    #[arg(long)]
+    unweighted: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Estimate {
+    /// Whether the endpoint occurred, and when, for each individual
+    Target,
+    /// The curves, with 95% bounds
+    KaplanMeier,
+    /// The median survival times
+    Medians,
+    /// The test between the groups
+    LogRank,
+}
+
+impl Survival {
+    pub(crate) fn run(self) -> Outcome {
+        let (store, flags) = (Store::open(self.store)?, self.flags);
+        let survival = cohortseq::Survival::endpoint(flags.endpoint)
+            .maybe(&flags.censor_at, cohortseq::Survival::censor_at)
+            .maybe(&flags.by, cohortseq::Survival::by)
+            .weighted(!flags.unweighted);
+        match self.what {
+            Estimate::Target => self.output.write(&survival.target(&store)?),
+            Estimate::KaplanMeier => self.output.write(survival.kaplan_meier(&store)?.table()),
+            Estimate::Medians => self.output.write(survival.kaplan_meier(&store)?.medians()),
+            Estimate::LogRank => self.output.write(survival.log_rank(&store)?.table()),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! From the entities that touch a cell to its value.
+
+use std::sync::Arc;
+
+use arrow::array::{Array, ArrayRef, AsArray, Float64Array, StringArray, UInt64Array, make_comparator};
+use arrow::compute::{cast, take};
+use arrow::datatypes::{DataType, Float64Type};
+use cohortseq_core::{
+    Categories, Feature, FeatureType, SequenceBatch, SequenceSchema, Sequences, Tick, Tuples, concat_columns,
+};
+use cohortseq_store::cast_column;
+
+use super::cells::{Cells, Touch};
+use super::{BinRule, Bins};
+use crate::{PoolError, SequencePool};
+
+pub(super) struct Reducer {
+    /// The feature after binning.
+    pub feature: Feature,
+    rule: BinRule,
+    /// One value.
+    fill: Option<ArrayRef>,
+}
+
+impl Reducer {
+    /// One for each entity feature.
+    pub(super) fn for_schema(schema: &SequenceSchema, bins: &Bins) -> Result<Vec<Self>, PoolError> {
+        for name in bins.rules.iter().map(|rule| &rule.0).chain(bins.fills.iter().map(|fill| &fill.0)) {
+            schema.feature(name)?;
+        }
+        schema.features().iter().map(|feature| Self::new(feature, bins)).collect()
+    }
+
+    fn new(old: &Feature, bins: &Bins) -> Result<Self, PoolError> {
+        let rule = bins.rules.iter().rfind(|(name, _)| name == old.name()).map_or(bins.rule, |(_, rule)| *rule);
+        let mut feature = match (rule, old.feature_type()) {
+            (BinRule::Mean | BinRule::Sum, FeatureType::Boolean | FeatureType::Integer | FeatureType::Float) => {
+                Feature::new(old.name(), FeatureType::Float)
+            }
+            (BinRule::Mean | BinRule::Sum, _) | (BinRule::Max, FeatureType::Text | FeatureType::Categorical) => {
+                return Err(old.wrong_type("a number for this rule (a feature can have a rule of its own)").into());
+            }
+            _ => old.clone(),
+        };
+        let fill = bins.fills.iter().rfind(|(name, _)| name == old.name()).map(|(_, fill)| fill).or(bins.fill.as_ref());
+        let Some(fill) = fill.map(|fill| fill.to_exact_string()).filter(|fill| !fill.is_empty()) else {
+            return Ok(Self { feature, rule, fill: None });
+        };
+        let value = cast_column(
+            &Feature::of("", &(Arc::new(StringArray::from(vec![fill])) as ArrayRef))?.1,
+            &feature.clone().with_categories(None),
+        )?;
+        let categories =
+            feature.categories().map(|known| Categories::in_order(known.iter().chain(Categories::of(&value).iter())));
+        feature = feature.with_categories(categories);
+        Ok(Self { fill: Some(feature.conform(value)?), feature, rule })
+    }
+
+    /// The values that a text feature can have after binning.
+    pub(super) fn categories(&self, pool: &SequencePool) -> Result<Option<Categories>, PoolError> {
+        if !self.feature.feature_type().is_textual() {
+            return Ok(None);
+        }
+        let fill = self.fill.as_ref().map(|fill| Categories::of(fill));
+        Ok(Some(Categories::in_order(
+            pool.categories(self.feature.name())?.iter().chain(fill.iter().flat_map(Categories::iter)),
+        )))
+    }
+
+    pub(super) fn reduce<T: Tick>(&self, batch: &SequenceBatch, cells: &Cells<T>) -> Result<ArrayRef, PoolError> {
+        let column = batch.column(self.feature.name())?;
+        let known: Vec<Touch> = cells.touches.iter().copied().filter(|touch| column.is_valid(touch.entity)).collect();
+        let groups = || known.chunk_by(|a, b| a.cell == b.cell);
+        let (values, picks): (ArrayRef, Vec<usize>) = match self.rule {
+            BinRule::First => (column.clone(), groups().map(|group| group[0].entity).collect()),
+            BinRule::Last => (column.clone(), groups().map(|group| group[group.len() - 1].entity).collect()),
+            BinRule::Longest => {
+                let tuples = Tuples::of(column.len(), std::slice::from_ref(column))?;
+                let mut totals = vec![(0.0, 0); tuples.bound()];
+                (column.clone(), groups().map(|group| longest(group, tuples.codes(), &mut totals)).collect())
+            }
+            BinRule::Max => {
+                let compare = make_comparator(column, column, Default::default())?;
+                (
+                    column.clone(),
+                    groups()
+                        .filter_map(|group| group.iter().map(|touch| touch.entity).max_by(|&a, &b| compare(a, b)))
+                        .collect(),
+                )
+            }
+            BinRule::Mean | BinRule::Sum => {
+                let numbers = cast(column, &DataType::Float64)?;
+                let numbers = numbers.as_primitive::<Float64Type>();
+                let divisor = |group: &[Touch]| if self.rule == BinRule::Mean { group.len() as f64 } else { 1.0 };
+                let totals: Float64Array = groups()
+                    .map(|group| {
+                        Some(group.iter().map(|touch| numbers.value(touch.entity)).sum::<f64>() / divisor(group))
+                    })
+                    .collect();
+                (Arc::new(totals), (0..groups().count()).collect())
+            }
+        };
+        let values = self.feature.conform(values)?;
+        let mut indices = vec![self.fill.as_ref().map(|_| values.len() as u64); cells.steps.len()];
+        groups().zip(picks).for_each(|(group, pick)| indices[group[0].cell] = Some(pick as u64));
+        let values = self.fill.as_ref().map_or(Ok(values.clone()), |fill| concat_columns(&[&values, fill]))?;
+        Ok(take(&values, &UInt64Array::from(indices), None)?)
+    }
+}
+
+/// The first entity of the value with the most time, then the most entities. `totals` is zero before and after.
+fn longest(group: &[Touch], codes: &[u32], totals: &mut [(f64, usize)]) -> usize {
+    let slot = |touch: &Touch| codes[touch.entity] as usize;
+    for touch in group {
+        let total = &mut totals[slot(touch)];
+        *total = (total.0 + touch.time, total.1 + usize::from(touch.time == 0.0));
+    }
+    let best =
+        group.iter().fold(&group[0], |best, touch| if totals[slot(touch)] > totals[slot(best)] { touch } else { best });
+    group.iter().for_each(|touch| totals[slot(touch)] = (0.0, 0));
+    best.entity
+}

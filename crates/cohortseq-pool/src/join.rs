@@ -1,0 +1,91 @@
+//! Adding features from a table, joined by id.
+
+use arrow::array::{ArrayRef, UInt64Array};
+use arrow::compute::take;
+use cohortseq_core::{
+    Feature, Id, Projection, RESERVED_ENTITY_NAMES, RESERVED_STATIC_NAMES, SequenceSchema, Sequences, Table, Value,
+};
+
+use crate::view::Derivation;
+use crate::{PoolError, SequencePool};
+
+impl SequencePool {
+    /// Adds every column of a table but `id` as a static feature, such as those of `describe_by_id` or cluster labels.
+    ///
+    /// The table has at most one row for an id. Individuals that it lacks get missing values, and the attrition table
+    /// counts them and the rows that match nobody. A column with a built-in name gets a suffix, as in `length_2`.
+    pub fn join_static(&self, table: &Table) -> Result<Self, PoolError> {
+        let (columns, step) = self.joined(table, &RESERVED_STATIC_NAMES)?;
+        Ok(self
+            .with_static_columns(SequenceSchema::clone(self.schema()), [self.static_columns(), columns].concat())?
+            .noting(step))
+    }
+
+    /// Like [`join_static`](Self::join_static), but each value becomes an entity feature of all that individual's entities.
+    pub fn join_features(&self, table: &Table) -> Result<Self, PoolError> {
+        let (columns, step) = self.joined(table, &RESERVED_ENTITY_NAMES)?;
+        let repeated = |(feature, column): (Feature, ArrayRef)| {
+            let ids = self.unique_ids().clone();
+            Derivation::new(feature, Projection::none(), move |batch| {
+                let rows: UInt64Array =
+                    batch.unique_ids().iter().map(|id| ids.position(&id).map(|row| row as u64)).collect();
+                Ok(batch.repeat_per_entity(&take(&column, &rows, None)?)?)
+            })
+        };
+        let old = self.schema().features().iter().map(Derivation::unchanged);
+        Ok(self.with_derivations(old.chain(columns.into_iter().map(repeated)).collect())?.noting(step))
+    }
+
+    fn joined(
+        &self,
+        table: &Table,
+        reserved: &[&str],
+    ) -> Result<(Vec<(Feature, ArrayRef)>, Option<String>), PoolError> {
+        let names: Vec<_> = table.column_names().filter(|&name| name != "id").collect();
+        let (mut columns, step) = columns_by_id(self, table, &names)?;
+        for (feature, _) in columns
+            .iter_mut()
+            .filter(|(feature, _)| reserved.iter().any(|name| name.eq_ignore_ascii_case(feature.name())))
+        {
+            *feature = feature.clone().with_name(format!("{}_2", feature.name()));
+        }
+        Ok((columns, step))
+    }
+
+    fn noting(self, step: Option<String>) -> Self {
+        step.map_or_else(|| self.clone(), |step| self.unchanged(step))
+    }
+}
+
+/// Some columns of a table, with a row per individual of the pool, and a remark unless the two match one to one.
+pub(crate) fn columns_by_id(
+    pool: &SequencePool,
+    table: &Table,
+    names: &[&str],
+) -> Result<(Vec<(Feature, ArrayRef)>, Option<String>), PoolError> {
+    let ids = table.column("id")?;
+    let mut rows = vec![None; pool.len()];
+    let mut n_matched = 0;
+    for row in 0..table.len() {
+        let id = match Value::of(ids, row) {
+            Value::Integer(id) => Id::Integer(id),
+            other => Id::Text(other.to_exact_string()),
+        };
+        if let Some(individual) = pool.unique_ids().position(&id) {
+            n_matched += 1;
+            if rows[individual].replace(row as u64).is_some() {
+                return Err(PoolError::argument(format!("the table has more than one row for id {id}. Keep one.")));
+            }
+        }
+    }
+    let rows = UInt64Array::from(rows);
+    let column = |name: &&str| {
+        let (feature, column) = Feature::of(name, table.column(name)?)?;
+        crate::features::listed(feature, take(&column, &rows, None)?)
+    };
+    let (n_without, n_unused) = (pool.len() - n_matched, table.len() - n_matched);
+    let remark = (n_without + n_unused > 0).then(|| {
+        format!("joined {} ({n_without} individuals have no row; {n_unused} rows match nobody)", names.join(", "))
+    });
+    Ok((names.iter().map(column).collect::<Result<_, PoolError>>()?, remark))
+}

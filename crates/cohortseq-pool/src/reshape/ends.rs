@@ -1,0 +1,100 @@
+use arrow::array::Array;
+use cohortseq_core::{
+    FeatureType, Kind, Projection, SequenceBatch, Sequences, Span, Stride, Tick, TimeAxis, Value, with_tick,
+};
+
+use super::each_entity;
+use crate::view::Entities;
+use crate::{PoolError, SequencePool};
+
+/// Where entities end, to make intervals of them. One whose feature is missing stays open.
+#[derive(Debug, Clone)]
+pub struct Ends {
+    feature: Option<String>,
+    span: Option<Span>,
+}
+
+impl Ends {
+    /// A fixed time after the start.
+    pub fn after(span: impl Into<Span>) -> Self {
+        Self { feature: None, span: Some(span.into()) }
+    }
+
+    /// From a feature: a duration, or a timestamp that is the end itself. On a numeric axis, a number is a duration.
+    pub fn feature(name: impl Into<String>) -> Self {
+        Self { feature: Some(name.into()), span: None }
+    }
+
+    /// So many times `unit` after the start as a numeric feature says, such as the days that a prescription lasts.
+    pub fn counted(name: impl Into<String>, unit: impl Into<Span>) -> Self {
+        Self { feature: Some(name.into()), span: Some(unit.into()) }
+    }
+}
+
+impl SequencePool {
+    /// Events, or any entities, as intervals that start where they do and have these ends.
+    pub fn with_ends(&self, ends: Ends) -> Result<Self, PoolError> {
+        let axis = self.schema().axis();
+        let mut unit = ends.span.map(|span| span.on(axis)).transpose()?;
+        if unit.is_some_and(|unit| unit.approximately() < 0.0) {
+            return Err(PoolError::argument("an interval cannot last a negative time."));
+        }
+        let mut needs = Projection::times();
+        if let Some(name) = &ends.feature {
+            let feature = self.schema().feature(name)?;
+            match (feature.feature_type(), axis, ends.span) {
+                (number, TimeAxis::Number, None) if number.is_numeric() => unit = Some(Span::units(1.0).on(axis)?),
+                (number, _, Some(_)) if number.is_numeric() => {}
+                (FeatureType::Duration, TimeAxis::Timestamp(_), None) => {}
+                (FeatureType::Timestamp, _, None) if *feature.data_type() == axis.data_type() => {}
+                _ => {
+                    return Err(feature
+                        .wrong_type("a duration, a time in the same zone, or a number and its unit")
+                        .into());
+                }
+            }
+            needs = needs.with_feature(name);
+        }
+        let source = [ends.feature.clone(), ends.span.map(|span| span.to_string())]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(" times ");
+        self.retimed(
+            format!("intervals with ends from {source}"),
+            Kind::Interval,
+            needs,
+            move |batch| with_tick!(batch.schema().axis(), T => intervals::<T>(batch, ends.feature.as_deref(), unit)),
+        )
+    }
+}
+
+fn intervals<T: Tick>(
+    batch: &SequenceBatch,
+    feature: Option<&str>,
+    unit: Option<Stride>,
+) -> Result<Entities, PoolError> {
+    let starts = batch.times::<T>()?.starts();
+    let column = feature.map(|name| batch.column(name)).transpose()?;
+    let ticks = column.and_then(|column| T::values(column));
+    let latest = if *batch.schema().axis() == TimeAxis::Number { 1e300 } else { *TimeAxis::TIMESTAMPS.end() as f64 };
+    each_entity(batch, Kind::Interval, |entity, row| {
+        let start = starts[entity];
+        if column.is_some_and(|column| column.is_null(entity)) {
+            return Ok(Some((start, None)));
+        }
+        let value = column.map_or(Value::Integer(1), |column| Value::of(column, entity));
+        let end = match (&value, value.as_f64().filter(|size| size.abs() < 1e18), unit, ticks) {
+            (_, Some(count), Some(unit), _) => {
+                Some(unit.after(start, count.trunc() as i64) + T::from_f64(count.fract() * unit.approximately()))
+            }
+            (Value::Duration(_), Some(_), _, Some(ticks)) => Some(start + ticks[entity]),
+            (Value::Timestamp(..), _, _, Some(ticks)) => Some(ticks[entity]),
+            _ => None,
+        };
+        match end.filter(|&end| end >= start && end.to_f64() <= latest) {
+            Some(end) => Ok(Some((start, Some(end)))),
+            None => Err(PoolError::InvalidEnd { id: batch.unique_ids().at(row).to_string(), value: value.to_string() }),
+        }
+    })
+}

@@ -1,0 +1,163 @@
+use std::fmt;
+use std::ops::{Bound, Not, RangeBounds};
+
+use cohortseq_core::{Sequence, Sequences};
+
+use super::{Pattern, Rank, Window};
+use crate::{Expression, PoolError};
+
+/// What a sequence, or an entity, must be like. Criteria combine with [`and`](Self::and), [`or`](Self::or) and `!`.
+///
+/// A [`Window`], [`Rank`] or [`Pattern`] is a criterion too. A sequence meets a window or a rank if some entity does.
+#[derive(Debug, Clone)]
+pub struct Criterion(pub(crate) Node);
+
+#[derive(Debug, Clone)]
+pub(crate) enum Node {
+    Any(Expression),
+    All(Expression),
+    Static(Expression),
+    /// From the least, to the greatest if there is one.
+    Length(usize, Option<usize>),
+    Window(Window),
+    Rank(Rank),
+    Pattern(Pattern),
+    And(Box<[Criterion; 2]>),
+    Or(Box<[Criterion; 2]>),
+    Not(Box<Criterion>),
+    SameEntity(Box<Criterion>),
+    On(String, Box<Criterion>),
+    Labelled(String, Box<Criterion>),
+}
+
+impl Criterion {
+    /// Some entity meets a condition. As a filter, it keeps the entities that do.
+    pub fn any(condition: impl Into<Expression>) -> Self {
+        Self(Node::Any(condition.into()))
+    }
+
+    /// There is an entity, and every entity meets a condition.
+    pub fn all(condition: impl Into<Expression>) -> Self {
+        Self(Node::All(condition.into()))
+    }
+
+    /// The individual meets a condition on their static features, `id`, `length` or `t0`.
+    pub fn statics(condition: impl Into<Expression>) -> Self {
+        Self(Node::Static(condition.into()))
+    }
+
+    /// The number of entities is in a range, such as `2..` or `1..=5`.
+    pub fn length(range: impl RangeBounds<usize>) -> Self {
+        let least = match range.start_bound() {
+            Bound::Included(&least) => least,
+            Bound::Excluded(&below) => below.saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        Self(match range.end_bound() {
+            Bound::Included(&most) => Node::Length(least, Some(most)),
+            Bound::Excluded(0) => Node::Length(least.max(1), Some(0)),
+            Bound::Excluded(&above) => Node::Length(least, Some(above - 1)),
+            Bound::Unbounded => Node::Length(least, None),
+        })
+    }
+
+    /// The individual has a T0.
+    pub fn has_t0() -> Self {
+        Self::statics("t0 IS NOT NULL").label("has a T0")
+    }
+
+    /// Both are met. In a selection, different entities may meet them; see [`same_entity`](Self::same_entity).
+    pub fn and(self, other: impl Into<Self>) -> Self {
+        Self(Node::And(Box::new([self, other.into()])))
+    }
+
+    /// Either is met.
+    pub fn or(self, other: impl Into<Self>) -> Self {
+        Self(Node::Or(Box::new([self, other.into()])))
+    }
+
+    /// One entity meets the whole combination, as in "an emergency within 30 days of T0".
+    pub fn same_entity(self) -> Self {
+        Self(Node::SameEntity(Box::new(self)))
+    }
+
+    /// It is about this member of a trajectory.
+    pub fn on(self, member: impl Into<String>) -> Self {
+        Self(Node::On(member.into(), Box::new(self)))
+    }
+
+    /// What the attrition table calls it.
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Self(Node::Labelled(label.into(), Box::new(self)))
+    }
+
+    /// Whether one sequence meets it.
+    pub fn matches(&self, sequence: &Sequence) -> Result<bool, PoolError> {
+        Ok(super::meeting(self, sequence as &dyn Sequences)?.0.value(0))
+    }
+
+    /// In words: as asked of an entity, or of a sequence.
+    pub(crate) fn describe(&self, of_entity: bool) -> String {
+        let some = if of_entity { "" } else { "some entity " };
+        let inner = |criterion: &Self, of_entity| match criterion.0 {
+            Node::And(_) | Node::Or(_) => format!("({})", criterion.describe(of_entity)),
+            _ => criterion.describe(of_entity),
+        };
+        match &self.0 {
+            Node::Any(condition) if of_entity => condition.to_string(),
+            Node::Any(condition) => format!("some entity has {condition}"),
+            Node::All(condition) => format!("every entity has {condition}"),
+            Node::Static(condition) => condition.to_string(),
+            Node::Length(least, None) => format!("length >= {least}"),
+            Node::Length(0, Some(most)) => format!("length <= {most}"),
+            Node::Length(least, Some(most)) => format!("length {least} to {most}"),
+            Node::Window(window) => format!("{some}{window}"),
+            Node::Rank(rank) => format!("{some}{rank}"),
+            Node::Pattern(pattern) => pattern.to_string(),
+            Node::And(both) => format!("{} and {}", inner(&both[0], of_entity), inner(&both[1], of_entity)),
+            Node::Or(both) => format!("{} or {}", inner(&both[0], of_entity), inner(&both[1], of_entity)),
+            Node::Not(criterion) => format!("not ({})", criterion.describe(of_entity)),
+            Node::SameEntity(criterion) => format!("some entity has {}", inner(criterion, true)),
+            Node::On(member, criterion) => format!("in {member}, {}", inner(criterion, of_entity)),
+            Node::Labelled(label, _) => label.clone(),
+        }
+    }
+}
+
+impl Not for Criterion {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(Node::Not(Box::new(self)))
+    }
+}
+
+impl From<&Criterion> for Criterion {
+    fn from(criterion: &Self) -> Self {
+        criterion.clone()
+    }
+}
+
+impl From<Window> for Criterion {
+    fn from(window: Window) -> Self {
+        Self(Node::Window(window))
+    }
+}
+
+impl From<Rank> for Criterion {
+    fn from(rank: Rank) -> Self {
+        Self(Node::Rank(rank))
+    }
+}
+
+impl From<Pattern> for Criterion {
+    fn from(pattern: Pattern) -> Self {
+        Self(Node::Pattern(pattern))
+    }
+}
+
+impl fmt::Display for Criterion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.describe(false))
+    }
+}

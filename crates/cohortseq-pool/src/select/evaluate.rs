@@ -1,0 +1,142 @@
+//! A criterion checked against a schema, and its answers for one batch.
+
+use arrow::array::BooleanBufferBuilder;
+use arrow::buffer::BooleanBuffer;
+use cohortseq_core::{Projection, SequenceBatch, SequenceSchema, Sequences, map_batches};
+
+use super::criterion::Node;
+use super::pattern::Matcher;
+use super::{Criterion, Rank, Window};
+use crate::PoolError;
+use crate::sql::{Compiled, Level};
+
+pub(super) enum Test {
+    Any(Compiled),
+    All(Compiled),
+    Static(Compiled),
+    Length(usize, usize),
+    Window(Window),
+    Rank(Rank),
+    Pattern(Matcher),
+    And(Box<[Test; 2]>),
+    Or(Box<[Test; 2]>),
+    Not(Box<Test>),
+    SameEntity(Box<Test>),
+}
+
+/// Whether each sequence of a cohort meets a criterion, and any remarks for the attrition table.
+pub(crate) fn meeting(criterion: &Criterion, cohort: &dyn Sequences) -> Result<(BooleanBuffer, String), PoolError> {
+    let test = Test::compile(criterion, cohort.schema())?;
+    let mut all = BooleanBufferBuilder::new(cohort.len());
+    for answers in map_batches(cohort, &test.needs(), |batch| test.sequences(&batch))? {
+        all.append_buffer(&answers);
+    }
+    Ok((all.finish(), test.remarks()))
+}
+
+impl Test {
+    pub(super) fn compile(criterion: &Criterion, schema: &SequenceSchema) -> Result<Self, PoolError> {
+        let compile = |criterion| Self::compile(criterion, schema);
+        Ok(match &criterion.0 {
+            Node::Any(condition) => Self::Any(condition.compile_condition(schema, Level::Entities)?),
+            Node::All(condition) => Self::All(condition.compile_condition(schema, Level::Entities)?),
+            Node::Static(condition) => Self::Static(condition.compile_condition(schema, Level::Sequences)?),
+            Node::Length(least, most) => Self::Length(*least, most.unwrap_or(usize::MAX)),
+            Node::Window(window) => Self::Window(window.checked(schema.axis())?),
+            Node::Rank(rank) => Self::Rank(rank.checked()?),
+            Node::Pattern(pattern) => Self::Pattern(Matcher::compile(pattern, schema)?),
+            Node::And(both) => Self::And(Box::new([compile(&both[0])?, compile(&both[1])?])),
+            Node::Or(both) => Self::Or(Box::new([compile(&both[0])?, compile(&both[1])?])),
+            Node::Not(inner) => Self::Not(Box::new(compile(inner)?)),
+            Node::SameEntity(inner) => Self::SameEntity(Box::new(compile(inner)?)),
+            Node::Labelled(_, inner) => compile(inner)?,
+            Node::On(member, _) => {
+                return Err(PoolError::argument(format!(
+                    "a criterion on the member {member:?} can only select trajectories, and not inside another member's."
+                )));
+            }
+        })
+    }
+
+    fn parts(&self) -> &[Self] {
+        match self {
+            Self::And(both) | Self::Or(both) => &both[..],
+            Self::Not(inner) | Self::SameEntity(inner) => std::slice::from_ref(inner),
+            _ => &[],
+        }
+    }
+
+    pub(super) fn needs(&self) -> Projection {
+        match self {
+            Self::Any(condition) | Self::All(condition) => condition.needs.clone(),
+            Self::Window(_) => Projection::times(),
+            Self::Rank(rank) => rank.needs(),
+            Self::Pattern(matcher) => matcher.needs(),
+            _ => self.parts().iter().fold(Projection::none(), |needs, part| needs.union(&part.needs())),
+        }
+    }
+
+    /// What a reader of the attrition table should know, such as a value that never occurs.
+    pub(super) fn remarks(&self) -> String {
+        if let Self::Pattern(matcher) = self {
+            matcher.remarks()
+        } else {
+            self.parts().iter().map(Self::remarks).collect()
+        }
+    }
+
+    /// The windows that every kept entity is clipped to.
+    pub(super) fn clipping_windows(&self) -> Result<Vec<Window>, PoolError> {
+        let inner = self.parts().iter().map(Self::clipping_windows).collect::<Result<Vec<_>, _>>()?.concat();
+        match self {
+            Self::Window(window) if window.clips() => Ok(vec![window.clone()]),
+            Self::And(_) => Ok(inner),
+            _ if inner.is_empty() => Ok(inner),
+            _ => Err(PoolError::argument(
+                "a window that clips can only be combined with `and`. Filter by it in a step of its own.",
+            )),
+        }
+    }
+
+    fn sequences(&self, batch: &SequenceBatch) -> Result<BooleanBuffer, PoolError> {
+        let with_some = |entities: BooleanBuffer| {
+            batch.ranges().map(|mut range| range.any(|entity| entities.value(entity))).collect()
+        };
+        Ok(match self {
+            Self::Any(_) | Self::Window(_) | Self::Rank(_) => with_some(self.entities(batch)?),
+            Self::SameEntity(inner) => with_some(inner.entities(batch)?),
+            Self::All(condition) => {
+                let holds = condition.holds(batch)?;
+                batch.ranges().map(|mut range| !range.is_empty() && range.all(|entity| holds.value(entity))).collect()
+            }
+            Self::Static(condition) => condition.holds(batch)?,
+            Self::Length(least, most) => {
+                batch.iter_lengths().map(|length| (*least..=*most).contains(&length)).collect()
+            }
+            Self::Pattern(matcher) => matcher.find(batch)?.sequences,
+            Self::And(both) => &both[0].sequences(batch)? & &both[1].sequences(batch)?,
+            Self::Or(both) => &both[0].sequences(batch)? | &both[1].sequences(batch)?,
+            Self::Not(inner) => !&inner.sequences(batch)?,
+        })
+    }
+
+    pub(super) fn entities(&self, batch: &SequenceBatch) -> Result<BooleanBuffer, PoolError> {
+        Ok(match self {
+            Self::Any(condition) => condition.holds(batch)?,
+            Self::Window(window) => window.entities(batch)?,
+            Self::Rank(rank) => rank.entities(batch)?,
+            Self::Pattern(matcher) => matcher.find(batch)?.entities,
+            Self::And(both) => &both[0].entities(batch)? & &both[1].entities(batch)?,
+            Self::Or(both) => &both[0].entities(batch)? | &both[1].entities(batch)?,
+            Self::Not(inner) => !&inner.entities(batch)?,
+            Self::All(_) | Self::Static(_) | Self::Length(..) | Self::SameEntity(_) => {
+                let mut entities = BooleanBufferBuilder::new(batch.n_entities());
+                self.sequences(batch)?
+                    .iter()
+                    .zip(batch.iter_lengths())
+                    .for_each(|(meets, length)| entities.append_n(length, meets));
+                entities.finish()
+            }
+        })
+    }
+}

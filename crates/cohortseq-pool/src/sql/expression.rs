@@ -1,0 +1,129 @@
+//! Expressions on a pool's entities or individuals, evaluated batch by batch with no query plan.
+
+use std::fmt;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, new_empty_array};
+use arrow::buffer::BooleanBuffer;
+use arrow::datatypes::{DataType, Field, Schema};
+use cohortseq_core::{Feature, Projection, SequenceBatch, SequenceSchema};
+use datafusion::common::DFSchema;
+use datafusion::logical_expr::Expr;
+use datafusion::physical_plan::PhysicalExpr;
+
+use super::Level;
+use super::provider::table_schema;
+use super::scan::{matching_rows, projection_of, table_rows};
+use crate::PoolError;
+
+/// SQL text such as `"age >= 65"`, or a DataFusion [`Expr`].
+///
+/// On individuals it can use `id`, `length`, `t0` and the static features. On entities it can use those too, and the
+/// times and entity features, which win where names clash. A condition that is unknown, as in SQL, is not met.
+#[derive(Debug, Clone)]
+pub struct Expression(Form);
+
+#[derive(Debug, Clone)]
+enum Form {
+    Text(String),
+    Tree(Box<Expr>),
+}
+
+/// An expression checked against a schema.
+#[derive(Debug, Clone)]
+pub(crate) struct Compiled {
+    physical: Arc<dyn PhysicalExpr>,
+    columns: Schema,
+    level: Level,
+    /// The entity columns that it reads.
+    pub needs: Projection,
+}
+
+impl From<&str> for Expression {
+    fn from(sql: &str) -> Self {
+        sql.to_owned().into()
+    }
+}
+
+impl From<String> for Expression {
+    fn from(sql: String) -> Self {
+        Self(Form::Text(sql))
+    }
+}
+
+impl From<Expr> for Expression {
+    fn from(expr: Expr) -> Self {
+        Self(Form::Tree(Box::new(expr)))
+    }
+}
+
+impl fmt::Display for Expression {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Form::Text(sql) => f.write_str(sql.trim()),
+            Form::Tree(expr) => expr.human_display().fmt(f),
+        }
+    }
+}
+
+impl Expression {
+    pub(crate) fn compile(&self, schema: &SequenceSchema, level: Level) -> Result<Compiled, PoolError> {
+        let mut fields: Vec<Arc<Field>> = table_schema(schema, level).fields().to_vec();
+        for field in table_schema(schema, Level::Sequences).fields() {
+            if !fields.iter().any(|known| known.name() == field.name()) {
+                fields.push(field.clone());
+            }
+        }
+        let all = DFSchema::try_from(Schema::new(fields.clone()))?;
+        let state = super::context().state();
+        let expr = match &self.0 {
+            Form::Text(sql) => state.create_logical_expr(&super::keywords::quote_end(sql), &all)?,
+            Form::Tree(expr) => Expr::clone(expr),
+        };
+        if expr.is_volatile() {
+            return Err(PoolError::argument(format!(
+                "{self} gives another value each time. For a random choice, use a seeded split."
+            )));
+        }
+        for column in expr.column_refs() {
+            all.index_of_column(column)?;
+        }
+        fields.retain(|field| expr.column_refs().iter().any(|column| column.name == *field.name()));
+        let columns = Schema::new(fields);
+        let physical = state.create_physical_expr(expr, &DFSchema::try_from(columns.clone())?)?;
+        let needs = if level == Level::Entities { projection_of(&columns, schema) } else { Projection::none() };
+        Ok(Compiled { physical, columns, level, needs })
+    }
+
+    pub(crate) fn compile_condition(&self, schema: &SequenceSchema, level: Level) -> Result<Compiled, PoolError> {
+        let compiled = self.compile(schema, level)?;
+        match compiled.physical.data_type(&compiled.columns)? {
+            DataType::Boolean | DataType::Null => Ok(compiled),
+            _ => Err(PoolError::argument(format!(
+                "{self} is not a condition. Give one that is true or false, as in age >= 65."
+            ))),
+        }
+    }
+}
+
+impl Compiled {
+    /// For each entity or individual, whether the condition is met.
+    pub(crate) fn holds(&self, batch: &SequenceBatch) -> Result<BooleanBuffer, PoolError> {
+        Ok(matching_rows(&self.physical, &table_rows(batch, self.level, &self.columns)?)?)
+    }
+
+    /// The value for each entity or individual, in its feature layout.
+    pub(crate) fn values(&self, batch: &SequenceBatch) -> Result<ArrayRef, PoolError> {
+        let rows = table_rows(batch, self.level, &self.columns)?;
+        Ok(Feature::of("", &self.physical.evaluate(&rows)?.into_array(rows.num_rows())?)?.1)
+    }
+
+    pub(crate) fn uses(&self, column: &str) -> bool {
+        self.columns.index_of(column).is_ok()
+    }
+
+    /// The feature that holds its values.
+    pub(crate) fn feature(&self, name: &str) -> Result<Feature, PoolError> {
+        Ok(Feature::of(name, &new_empty_array(&self.physical.data_type(&self.columns)?))?.0)
+    }
+}
