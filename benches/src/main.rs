@@ -3,6 +3,7 @@
 //! `cargo xtask bench` runs it beside the peers. An answer is a few numbers that sum up a result; `peers/peers.py`
 //! computes the same ones.
 
+mod lives;
 mod stays;
 
 use std::path::PathBuf;
@@ -23,7 +24,11 @@ struct Measured {
 fn main() -> Result<()> {
     let [job, folder, workload] = std::array::from_fn(|at| std::env::args().nth(at + 1).unwrap_or_default());
     let data = PathBuf::from(folder).join(&workload);
-    let Measured { value, peak_bytes, answer } = stays::run(&job, &data)?;
+    let Measured { value, peak_bytes, answer } = match workload.as_str() {
+        "simulated" => lives::run_simulated(&job, &data),
+        name if name.starts_with("lives") => lives::run(&job, &data),
+        _ => stays::run(&job, &data),
+    }?;
     println!("{}", serde_json::json!({"value": value, "peak_bytes": peak_bytes, "answer": answer}));
     Ok(())
 }

@@ -42,3 +42,12 @@ fn stores_of_format_1_open_whole() {
     }
     assert!(Store::open(fixture("stays")).unwrap().rejected_rows().unwrap().is_file());
 }
+
+#[test]
+fn a_matrix_of_format_1_opens_whole() {
+    let matrix = cohortseq::DistanceMatrix::open(fixture("stays.matrix")).unwrap();
+    let stays = Store::open(fixture("stays")).unwrap();
+    let expected = Distances::new(Measure::edit("ward")).pairwise(&stays).unwrap();
+    assert_eq!((matrix.ids(), matrix.condensed()), (stays.unique_ids(), expected.condensed()));
+    assert_eq!(Pam::new(1).fit(&matrix).unwrap().summary().unwrap().value(0, "weight").unwrap(), Value::Float(10.5));
+}

@@ -1,6 +1,8 @@
 //! End-to-end tests, through the facade.
 
 mod bins;
+mod clusters;
+mod distances;
 mod explore;
 mod features;
 mod fixtures;

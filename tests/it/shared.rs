@@ -60,3 +60,13 @@ pub(crate) fn assert_table(table: &Table, file: &str) {
         }
     }
 }
+
+/// `mvad` or `biofam`, with its case weights.
+pub(crate) fn life_courses(name: &str) -> (TempDir, SequencePool) {
+    let (first, last, weight) =
+        if name == "mvad" { ("Jul.93", "Jun.99", "weight") } else { ("a15", "a30", "wp00tbgs") };
+    let source = Source::file(path(&format!("data/life-courses/{name}.csv")));
+    crate::fixtures::build(
+        StoreBuilder::states().add(source, Columns::wide("id", first, last)).weight(weight).batch_size(5000),
+    )
+}

@@ -50,6 +50,10 @@ pub(crate) struct Save {
 }
 
 impl Save {
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.save.is_some()
+    }
+
     pub(crate) fn apply(&self, pool: &SequencePool) -> Outcome {
         self.save.iter().try_for_each(|store| crate::output::save(pool, store, self.overwrite))
     }

@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use cohortseq::{CoreError, Error, PoolError, StoreError, VizError};
+use cohortseq::{ClusterError, CoreError, Error, MetricsError, PoolError, StoreError, VizError};
 
 use crate::output::say;
 
@@ -43,6 +43,9 @@ fn is_usage(error: &Error) -> bool {
             matches!(error, StoreError::Settings { .. } | StoreError::BadName { .. })
         }
         Error::Core(error) | Error::Pool(PoolError::Core(error)) => matches!(error, CoreError::Argument { .. }),
+        Error::Metrics(error) | Error::Cluster(ClusterError::Metrics(error)) => {
+            matches!(error, MetricsError::Settings { .. })
+        }
         Error::Pool(error) => matches!(error, PoolError::Argument { .. }),
         Error::Viz(error) => matches!(error, VizError::InvalidOption { .. } | VizError::UnknownFormat { .. }),
         _ => false,

@@ -4,8 +4,11 @@ mod align;
 mod arguments;
 mod bin;
 mod build;
+mod cluster;
+mod distance;
 mod failure;
 mod inspect;
+mod measure;
 mod output;
 mod plot;
 mod reshape;
@@ -59,6 +62,10 @@ enum Command {
     Bin(bin::Bin),
     /// Compute a survival target, Kaplan-Meier curves or a log-rank test
     Survival(survival::Survival),
+    /// Measure the distances between sequences
+    Distance(Box<distance::Distance>),
+    /// Cluster sequences, or compare numbers of clusters
+    Cluster(Box<cluster::Cluster>),
     /// Draw a plot
     Plot(Box<plot::Plot>),
 }
@@ -81,6 +88,8 @@ impl Command {
             Self::Reshape(command) => command.run(),
             Self::Bin(command) => command.run(),
             Self::Survival(command) => command.run(),
+            Self::Distance(command) => command.run(),
+            Self::Cluster(command) => command.run(),
             Self::Plot(command) => command.run(),
         }
     }

@@ -23,7 +23,9 @@ pub fn write_atomically(
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         // `make_in` gives the file the usual permissions; a plain temporary file would be private.
-        let draft = tempfile::Builder::new().prefix(".cohortseq-").make_in(folder, |path| File::create_new(path))?;
+        let draft = tempfile::Builder::new()
+            .prefix(".cohortseq-")
+            .make_in(folder, |path| File::options().read(true).write(true).create_new(true).open(path))?;
         if let Ok(old) = target.metadata() {
             draft.as_file().set_permissions(old.permissions())?;
         }

@@ -28,6 +28,14 @@ pub enum Error {
     #[cfg(feature = "stats")]
     #[error(transparent)]
     Stats(#[from] crate::StatsError),
+    /// Of distances.
+    #[cfg(feature = "metrics")]
+    #[error(transparent)]
+    Metrics(#[from] crate::MetricsError),
+    /// Of clustering.
+    #[cfg(feature = "cluster")]
+    #[error(transparent)]
+    Cluster(#[from] crate::ClusterError),
     /// Of plots.
     #[cfg(feature = "viz")]
     #[error(transparent)]

@@ -3,11 +3,13 @@
 //! Build a [`Store`] from your tables, look at it through a [`SequencePool`], then describe, select, measure and plot.
 //! `use cohortseq::prelude::*` brings in what a script needs.
 //!
-//! Each Cargo feature (`datasets`, `store`, `pool`, `stats`, `viz`, `progress-bars`) switches one part on. Only `pool`
+//! Each Cargo feature (`datasets`, `store`, `pool`, `stats`, `metrics`, `cluster`, `viz`, `progress-bars`) switches one part on. Only `pool`
 //! compiles DataFusion.
 
 mod error;
 
+#[cfg(feature = "cluster")]
+pub use cohortseq_cluster::*;
 #[cfg(feature = "progress-bars")]
 pub use cohortseq_core::ProgressBars;
 pub use cohortseq_core::{
@@ -17,6 +19,11 @@ pub use cohortseq_core::{
 };
 #[cfg(feature = "datasets")]
 pub use cohortseq_datasets as datasets;
+#[cfg(feature = "metrics")]
+pub use cohortseq_metrics::{
+    Costs, CrossMatrix, DistanceMatrix, Distances, EntityMeasure, EntityMetric, MATRIX_FORMAT_VERSION, Measurable,
+    Measure, MetricsError, Normalization, SequenceMetric, TrajectoryMeasure,
+};
 #[cfg(feature = "pool")]
 pub use cohortseq_pool::*;
 #[cfg(feature = "stats")]
@@ -51,8 +58,12 @@ pub mod prelude {
     pub use crate::{
         ByteSize, FeatureType, Grid, Id, Kind, SequenceBatch, Sequences, Span, Table, Trajectories, Value,
     };
+    #[cfg(feature = "cluster")]
+    pub use crate::{Clara, Hierarchical, Pam};
     #[cfg(feature = "store")]
     pub use crate::{Columns, DateOrder, DecimalMark, OnInvalid, SaveOptions, Source, Store, StoreBuilder};
+    #[cfg(feature = "metrics")]
+    pub use crate::{Costs, Distances, EntityMeasure, Measure, Normalization, TrajectoryMeasure};
     #[cfg(feature = "stats")]
     pub use crate::{Describe, DescribeTrajectories, Survival};
 }

@@ -1,0 +1,179 @@
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use cohortseq::{
+    Clara, Clustering, Dendrogram, Distances, Hierarchical, Pam, ProgressBars, Quality, SequencePool, Sequences,
+};
+
+use crate::arguments::{Maybe, Save};
+use crate::failure::{Failure, Outcome};
+use crate::measure::MeasureFlags;
+use crate::output::{Output, say};
+
+#[derive(clap::Args)]
+pub(crate) struct Cluster {
+    /// The store
+    store: PathBuf,
+    /// The number of clusters, or a range such as 2..8 (both ends included) to compare
+    #[arg(short, value_name = "K|LOW..HIGH", value_parser = counts, required_unless_present = "height")]
+    k: Option<Counts>,
+    /// Cut the tree at this height, in place of -k
+    #[arg(long, value_name = "X", conflicts_with = "k")]
+    height: Option<f64>,
+    #[command(flatten)]
+    save: Save,
+    #[command(flatten)]
+    method: MethodFlags,
+    #[command(flatten)]
+    measure: MeasureFlags,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Method")]
+pub(crate) struct MethodFlags {
+    /// The method
+    #[arg(long, default_value = "ward")]
+    method: Method,
+    /// For pam and clara: the same seed gives the same clusters
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// For clara: the number of samples [default: 4]
+    #[arg(long, value_name = "N")]
+    samples: Option<usize>,
+    /// For clara: the size of each [default: 1000]
+    #[arg(long, value_name = "N")]
+    sample_size: Option<usize>,
+    /// Keep the distances in this file, or reuse them from it
+    #[arg(long, value_name = "FILE.matrix")]
+    matrix: Option<PathBuf>,
+    /// Ignore the case weights
+    #[arg(long)]
+    unweighted: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    Ward,
+    Average,
+    Complete,
+    Single,
+    Pam,
+    /// PAM on samples, for cohorts too large for a matrix
+    Clara,
+}
+
+#[derive(Clone)]
+pub(crate) struct Counts {
+    pub range: RangeInclusive<usize>,
+    pub is_range: bool,
+}
+
+impl Cluster {
+    pub(crate) fn run(self) -> Outcome {
+        let pool = SequencePool::open(&self.store)?;
+        let clustering = match (&self.k, self.height) {
+            (Some(Counts { is_range: true, .. }), _) if self.save.is_wanted() => {
+                return Err(Failure::usage("--save needs one k, not a range."));
+            }
+            (Some(Counts { range, is_range: true }), _) => {
+                return self.output.write(&Quality::table(&self.method.cluster(
+                    &pool,
+                    &self.measure,
+                    range.clone(),
+                )?)?);
+            }
+            (Some(Counts { range, .. }), _) => self.method.cluster(&pool, &self.measure, range.clone())?.swap_remove(0),
+            (None, height) => self.method.tree(&pool, &self.measure)?.cut_at_height(height.unwrap_or(0.0))?,
+        };
+        say(&clustering);
+        let labels = clustering.to_table()?;
+        if self.save.is_wanted() {
+            let has_labels = pool.schema().static_feature("cluster").is_ok();
+            has_labels.then(|| say("The static feature `cluster` is replaced."));
+            self.save.apply(&if has_labels { pool.drop_features(["cluster"])? } else { pool }.join_static(&labels)?)?;
+        }
+        self.output.write(&labels)
+    }
+}
+
+impl MethodFlags {
+    /// A clustering for each k.
+    pub(crate) fn cluster(
+        &self,
+        pool: &SequencePool,
+        flags: &MeasureFlags,
+        ks: RangeInclusive<usize>,
+    ) -> Outcome<Vec<Clustering>> {
+        let clusterings: Result<_, _> = match self.method {
+            Method::Clara => {
+                let (pool, measure) = (self.weighted(pool)?, flags.measure_to_cluster()?);
+                let clara = |k| {
+                    Clara::new(k)
+                        .seed(self.seed)
+                        .maybe(&self.samples, Clara::samples)
+                        .maybe(&self.sample_size, Clara::sample_size)
+                };
+                ks.map(|k| clara(k).progress(ProgressBars::new()).fit(&pool, &measure)).collect()
+            }
+            Method::Pam => {
+                let matrix = self.matrix(pool, flags)?;
+                ks.map(|k| Pam::new(k).seed(self.seed).progress(ProgressBars::new()).fit(&matrix)).collect()
+            }
+            _ => {
+                let tree = self.tree(pool, flags)?;
+                ks.map(|k| tree.cut(k)).collect()
+            }
+        };
+        Ok(clusterings?)
+    }
+
+    pub(crate) fn tree(&self, pool: &SequencePool, flags: &MeasureFlags) -> Outcome<Dendrogram> {
+        let method = match self.method {
+            Method::Ward => Hierarchical::ward(),
+            Method::Average => Hierarchical::average(),
+            Method::Complete => Hierarchical::complete(),
+            Method::Single => Hierarchical::single(),
+            Method::Pam | Method::Clara => {
+                return Err(Failure::usage("this needs a tree. Choose the method ward, average, complete or single."));
+            }
+        };
+        Ok(method
+            .maybe(&flags.memory_limit, Hierarchical::memory_limit)
+            .progress(ProgressBars::new())
+            .fit(&self.matrix(pool, flags)?)?)
+    }
+
+    fn matrix(&self, pool: &SequencePool, flags: &MeasureFlags) -> Outcome<cohortseq::DistanceMatrix> {
+        self.say_weights(pool);
+        let matrix =
+            flags.distances(flags.measure_to_cluster()?).maybe(&self.matrix, Distances::file).pairwise(pool)?;
+        Ok(if self.unweighted { matrix.without_weights() } else { matrix })
+    }
+
+    fn weighted(&self, pool: &SequencePool) -> Outcome<SequencePool> {
+        self.say_weights(pool);
+        Ok(if self.unweighted { pool.without_weight()? } else { pool.clone() })
+    }
+
+    fn say_weights(&self, pool: &SequencePool) {
+        if let Some(weight) = pool.schema().weight().filter(|_| !self.unweighted) {
+            say(format_args!("Individuals count by their weight in {weight:?} (--unweighted)."));
+        }
+    }
+}
+
+pub(crate) fn counts(text: &str) -> Result<Counts, &'static str> {
+    let (low, high) = text.split_once("..").map_or((text, text), |(low, high)| (low, high.trim_start_matches('=')));
+    let range = low
+        .parse()
+        .ok()
+        .zip(high.parse().ok())
+        .map(|(low, high)| low..=high)
+        .filter(|range| *range.start() > 0 && !range.is_empty());
+    Ok(Counts {
+        range: range.ok_or("give a number of 1 or more, or a range such as 2..8")?,
+        is_range: text.contains(".."),
+    })
+}

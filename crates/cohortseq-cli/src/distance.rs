@@ -1,0 +1,56 @@
+use std::path::PathBuf;
+
+use cohortseq::{Format, Store, UnknownName};
+
+use crate::failure::{Failure, Outcome};
+use crate::measure::MeasureFlags;
+use crate::output::say;
+
+#[derive(clap::Args)]
+pub(crate) struct Distance {
+    /// The store
+    store: PathBuf,
+    /// A .npy is the square matrix in id order, with the ids in a CSV beside it. A .csv or .parquet lists the pairs. A
+    /// .matrix is cohortseq's own file, which resumes after a kill and which `cluster --matrix` reuses
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// Measure against the sequences of this store, whose transition rates then give the costs
+    #[arg(long, value_name = "STORE")]
+    to: Option<PathBuf>,
+    /// List each individual's K nearest others, without the whole matrix
+    #[arg(long, value_name = "K", conflicts_with = "to")]
+    nearest: Option<usize>,
+    #[command(flatten)]
+    measure: MeasureFlags,
+}
+
+impl Distance {
+    pub(crate) fn run(self) -> Outcome {
+        let extension = self.out.extension().unwrap_or_default().to_string_lossy();
+        let choices = [("npy", false), ("csv", false), ("parquet", false), ("matrix", true)];
+        let is_own_format = match self.nearest {
+            Some(_) => Format::of_path(&self.out).map(|_| false),
+            None => {
+                UnknownName::choose("file extension", &extension, &choices[..if self.to.is_some() { 3 } else { 4 }])
+            }
+        };
+        let is_own_format = is_own_format.map_err(Failure::usage)?;
+        let (distances, store) = (self.measure.distances(self.measure.measure()?), Store::open(&self.store)?);
+        let written = match (self.nearest, &self.to) {
+            (Some(k), _) => distances.nearest(&store, k)?.save(&self.out).map(|()| vec![self.out])?,
+            (_, Some(other)) => distances.cross(&store, &Store::open(other)?)?.export(&self.out)?,
+            _ if is_own_format => distances.file(&self.out).pairwise(&store).map(|_| vec![self.out])?,
+            _ => {
+                // Only a matrix past the memory limit makes this file. It is there to resume from until the export is whole.
+                let unfinished = self.out.with_added_extension("unfinished");
+                let written = distances.overflow_file(&unfinished).pairwise(&store)?.export(&self.out)?;
+                if cohortseq::DistanceMatrix::open(&unfinished).is_ok() {
+                    std::fs::remove_file(unfinished)?;
+                }
+                written
+            }
+        };
+        written.iter().for_each(|path| say(format_args!("Wrote {}", path.display())));
+        Ok(())
+    }
+}

@@ -1,0 +1,132 @@
+//! The flags that choose a distance.
+
+use cohortseq::{ByteSize, Costs, Distances, EntityMeasure, Measure, Normalization, ProgressBars, Span};
+
+use crate::arguments::{Maybe, choice};
+use crate::failure::{Failure, Outcome};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Measure")]
+pub(crate) struct MeasureFlags {
+    /// The entity feature to compare
+    #[arg(long, value_name = "F")]
+    pub feature: String,
+    /// The measure
+    #[arg(long, value_name = "NAME")]
+    metric: Metric,
+    /// Substitution costs: `trate`, `weighted-trate`, a number, or a CSV table [default: 2 for om and om-spell, else 1]
+    #[arg(long, value_name = "trate|NUMBER|FILE", allow_negative_numbers = true)]
+    costs: Option<String>,
+    /// Compare numbers by their difference over the feature's range, and not by equality
+    #[arg(long, conflicts_with = "costs")]
+    numeric: bool,
+    /// The cost between a missing value and any other
+    #[arg(long, value_name = "X")]
+    missing_cost: Option<f64>,
+    /// The cost of an insertion or deletion [default: 1]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    indel: Option<f64>,
+    /// For om-spell: the cost of one more unit of duration [default: 0.5]
+    #[arg(long, value_name = "X")]
+    expansion: Option<f64>,
+    /// For om-spell: the unit of duration [default: 1d, or 1 on a numeric axis]
+    #[arg(long, value_name = "SPAN")]
+    unit: Option<Span>,
+    /// For pairwise: the cost of a position that only one sequence has [default: 1; none for pairwise-sum]
+    #[arg(long, value_name = "X")]
+    padding: Option<f64>,
+    /// For dtw: how far apart matched positions may be
+    #[arg(long, value_name = "N")]
+    band: Option<usize>,
+    /// For soft-dtw: the smoothing [default: 1]
+    #[arg(long, value_name = "X")]
+    gamma: Option<f64>,
+    /// How distances are scaled
+    #[arg(long, value_name = "NAME", value_parser = choice::<Normalization>(&["none", "max-length", "sum-length", "yujian-bo", "divergence"]))]
+    normalize: Option<Normalization>,
+    /// A larger matrix goes to a mapped file [default: 4GB]
+    #[arg(long, value_name = "SIZE")]
+    pub memory_limit: Option<ByteSize>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Metric {
+    /// Optimal matching
+    Om,
+    /// Optimal matching of spells
+    OmSpell,
+    /// Levenshtein's distance
+    Edit,
+    /// By the longest common subsequence
+    Lcs,
+    /// By the longest common prefix
+    Lcp,
+    /// The sum of the costs position by position
+    Hamming,
+    /// Hamming's distance with costs from each position's transition rates
+    DynamicHamming,
+    /// The mean cost position by position, for any lengths
+    Pairwise,
+    /// The sum of the costs over the shared positions
+    PairwiseSum,
+    /// Dynamic time warping
+    Dtw,
+    /// Soft-DTW
+    SoftDtw,
+    /// By the categories' shares of time
+    Chi2,
+}
+
+impl MeasureFlags {
+    pub(crate) fn measure(&self) -> Outcome<Measure> {
+        let feature = &self.feature;
+        let entity =
+            if self.numeric { EntityMeasure::scaled_difference(feature) } else { EntityMeasure::mismatch(feature) };
+        let measure = match self.metric {
+            Metric::Lcs | Metric::Lcp | Metric::DynamicHamming | Metric::Chi2 if self.numeric => {
+                return Err(Failure::usage("this metric compares categories, so it takes no --numeric."));
+            }
+            Metric::Om => Measure::optimal_matching(entity),
+            Metric::OmSpell => Measure::optimal_matching_of_spells(entity),
+            Metric::Edit => Measure::edit(entity),
+            Metric::Lcs => Measure::lcs(feature),
+            Metric::Lcp => Measure::lcp(feature),
+            Metric::Hamming => Measure::hamming(entity),
+            Metric::DynamicHamming => Measure::dynamic_hamming(feature),
+            Metric::Pairwise => Measure::pairwise_mean(entity).padding(1.0),
+            Metric::PairwiseSum => Measure::pairwise_sum(entity),
+            Metric::Dtw => Measure::dtw(entity),
+            Metric::SoftDtw => Measure::soft_dtw(entity),
+            Metric::Chi2 => Measure::chi_squared(feature),
+        };
+        let costs = self.costs.as_deref().map(|costs| match (costs.to_lowercase().as_str(), costs.parse()) {
+            ("trate", _) => Ok(Costs::transition_rates()),
+            ("weighted-trate", _) => Ok(Costs::weighted_transition_rates()),
+            (_, Ok(cost)) => Ok(Costs::constant(cost)),
+            _ => Costs::from_csv(costs),
+        });
+        Ok(measure
+            .maybe(&costs.transpose()?, Measure::costs)
+            .maybe(&self.missing_cost, Measure::missing_cost)
+            .maybe(&self.indel, Measure::indel)
+            .maybe(&self.expansion, Measure::expansion)
+            .maybe(&self.unit, Measure::unit)
+            .maybe(&self.padding, Measure::padding)
+            .maybe(&self.band, Measure::band)
+            .maybe(&self.gamma, Measure::gamma)
+            .maybe(&self.normalize, Measure::normalize))
+    }
+
+    /// Like [`measure`](Self::measure), but soft-DTW, which can be negative, is its divergence unless told otherwise.
+    pub(crate) fn measure_to_cluster(&self) -> Outcome<Measure> {
+        if self.metric == Metric::SoftDtw && self.normalize.is_none() {
+            crate::output::say("Soft-DTW can be negative, so its divergence is clustered.");
+            return Ok(self.measure()?.normalize(Normalization::Divergence));
+        }
+        self.measure()
+    }
+
+    pub(crate) fn distances(&self, measure: Measure) -> Distances {
+        Distances::new(measure).maybe(&self.memory_limit, Distances::memory_limit).progress(ProgressBars::new())
+    }
+}

@@ -1,0 +1,112 @@
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, Float64Array, Int64Array};
+use cohortseq_core::{CoreError, Id, Ids, Table};
+use cohortseq_metrics::DistanceMatrix;
+
+use super::linkage::Merge;
+use crate::{ClusterError, Clustering, Quality};
+
+/// The tree of a [`Hierarchical`](crate::Hierarchical) clustering.
+#[derive(Debug, Clone)]
+pub struct Dendrogram {
+    matrix: DistanceMatrix,
+    /// By item, the item that stands for it in the tree: itself, unless its weight is zero.
+    leaves: Vec<usize>,
+    merges: Vec<Merge>,
+}
+
+/// A merge of two nodes. Nodes below the number of individuals are their rows, and the others are earlier merges.
+struct Node {
+    children: [usize; 2],
+    height: f64,
+    n: usize,
+}
+
+impl Dendrogram {
+    pub(super) fn new(matrix: DistanceMatrix, leaves: Vec<usize>, merges: Vec<Merge>) -> Self {
+        Self { matrix, leaves, merges }
+    }
+
+    /// The `k` clusters that are left before the last `k − 1` merges.
+    pub fn cut(&self, k: usize) -> Result<Clustering, ClusterError> {
+        ClusterError::check_count(k, self.merges.len() + 1)?;
+        let mut roots: Vec<usize> = (0..self.leaves.len()).collect();
+        for merge in self.merges[..self.merges.len() + 1 - k].iter().rev() {
+            roots[merge.absorbed] = roots[merge.kept];
+        }
+        Ok(Clustering::of_groups(&self.matrix, &self.leaves.iter().map(|&leaf| roots[leaf]).collect::<Vec<_>>()))
+    }
+
+    /// The clusters that the merges at or below `height` make.
+    pub fn cut_at_height(&self, height: f64) -> Result<Clustering, ClusterError> {
+        if height.is_nan() || height < 0.0 {
+            return Err(CoreError::Argument {
+                problem: format!("a tree cannot be cut at {height}. Give a height of at least 0."),
+            }
+            .into());
+        }
+        self.cut(self.merges.len() + 1 - self.merges.partition_point(|merge| merge.height <= height))
+    }
+
+    /// The [`Quality`] of the cut at each `k`, a row for each.
+    pub fn quality(&self, ks: impl IntoIterator<Item = usize>) -> Result<Table, ClusterError> {
+        Quality::table(&ks.into_iter().map(|k| self.cut(k)).collect::<Result<Vec<_>, _>>()?)
+    }
+
+    /// The individuals' ids, ascending.
+    pub fn ids(&self) -> &Ids {
+        self.matrix.ids()
+    }
+
+    /// The merges as SciPy's linkage matrix has them: `left`, `right`, `height`, and the number `n` of individuals.
+    ///
+    /// A node below the number of individuals is that row in id order, and node `len + i` is merge `i`. Identical
+    /// sequences, and individuals of weight zero, join at height 0.
+    pub fn to_table(&self) -> Result<Table, ClusterError> {
+        let nodes = self.nodes();
+        let integers = |value: fn(&Node) -> usize| -> ArrayRef {
+            Arc::new(Int64Array::from_iter_values(nodes.iter().map(|node| value(node) as i64)))
+        };
+        let heights = Arc::new(Float64Array::from_iter_values(nodes.iter().map(|node| node.height)));
+        let columns = [
+            ("left", integers(|node| node.children[0])),
+            ("right", integers(|node| node.children[1])),
+            ("height", heights),
+            ("n", integers(|node| node.n)),
+        ];
+        Ok(Table::from_columns(columns)?)
+    }
+
+    /// The ids from the tree's left to its right.
+    pub fn order(&self) -> Vec<Id> {
+        let (nodes, n) = (self.nodes(), self.matrix.len());
+        let (mut order, mut pending) = (Vec::with_capacity(n), vec![2 * n - 2]);
+        while let Some(node) = pending.pop() {
+            match node.checked_sub(n) {
+                Some(merge) => pending.extend(nodes[merge].children.iter().rev()),
+                None => order.push(self.ids().at(node)),
+            }
+        }
+        order
+    }
+
+    fn nodes(&self) -> Vec<Node> {
+        let (items, mut nodes) = (&self.matrix.distinct().0.items, Vec::<Node>::new());
+        let mut join = |children: [usize; 2], height: f64| {
+            let n = children.iter().map(|child| child.checked_sub(items.len()).map_or(1, |merge| nodes[merge].n)).sum();
+            nodes.push(Node { children, height, n });
+            items.len() + nodes.len() - 1
+        };
+        let mut tops: Vec<Option<usize>> = vec![None; self.leaves.len()];
+        for (row, &item) in items.iter().enumerate() {
+            let top = &mut tops[self.leaves[item as usize]];
+            *top = Some(top.map_or(row, |top| join([top, row], 0.0)));
+        }
+        for merge in &self.merges {
+            tops[merge.kept] =
+                tops[merge.kept].zip(tops[merge.absorbed]).map(|children| join(children.into(), merge.height));
+        }
+        nodes
+    }
+}

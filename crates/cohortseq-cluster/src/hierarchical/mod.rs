@@ -1,0 +1,81 @@
+//! Agglomerative clustering.
+
+mod dendrogram;
+mod linkage;
+
+use cohortseq_core::{ByteSize, CoreError, Observer, Progress, Unit};
+use cohortseq_metrics::DistanceMatrix;
+use cohortseq_metrics::distinct::Triangle;
+pub use dendrogram::Dendrogram;
+use linkage::Linkage;
+
+use crate::ClusterError;
+
+/// Agglomerative clustering, with case weights. Equal distances are always merged in the same order.
+#[derive(Debug, Clone)]
+pub struct Hierarchical {
+    linkage: Linkage,
+    memory_limit: ByteSize,
+    observer: Observer,
+}
+
+impl Hierarchical {
+    /// Ward's method on the squared distances, as R's `ward.D2` and SciPy's `ward`.
+    pub fn ward() -> Self {
+        Self::of(Linkage::Ward)
+    }
+
+    /// Two clusters are as far apart as their members on average.
+    pub fn average() -> Self {
+        Self::of(Linkage::Average)
+    }
+
+    /// Two clusters are as far apart as their farthest members.
+    pub fn complete() -> Self {
+        Self::of(Linkage::Complete)
+    }
+
+    /// Two clusters are as far apart as their nearest members.
+    pub fn single() -> Self {
+        Self::of(Linkage::Single)
+    }
+
+    fn of(linkage: Linkage) -> Self {
+        Self { linkage, memory_limit: ByteSize::DEFAULT_LIMIT, observer: Observer::default() }
+    }
+
+    /// The most memory for its working copy of the matrix, 4 GB by default, which holds 44,000 distinct sequences.
+    pub fn memory_limit(self, memory_limit: ByteSize) -> Self {
+        Self { memory_limit, ..self }
+    }
+
+    /// Where progress is reported.
+    pub fn progress(self, progress: impl Progress + 'static) -> Self {
+        Self { observer: Observer::new(progress), ..self }
+    }
+
+    /// Builds the tree.
+    pub fn fit(&self, matrix: &DistanceMatrix) -> Result<Dendrogram, ClusterError> {
+        let (population, triangle, _) = matrix.distinct();
+        let weights = population.item_weights(triangle.n_items());
+        let leaves: Vec<usize> = (0..weights.len()).filter(|&item| weights[item] > 0.0).collect();
+        ClusterError::check_count(1, leaves.len())?;
+        let (needed, limit) = (ByteSize::from(4 * Triangle::start_of(leaves.len()) as u64), self.memory_limit);
+        if needed > limit {
+            let what = format!("a tree of {} distinct sequences", leaves.len());
+            return Err(CoreError::TooLarge { what, needed, limit, advice: "Use PAM or CLARA" }.into());
+        }
+        let greatest = ClusterError::check_distances(triangle)?;
+        let step = self.observer.step("Merging", Some(leaves.len() as u64 - 1), Unit::Items);
+        let merges = linkage::merges(self.linkage, triangle, greatest, &leaves, &weights, &step);
+        let nearest_leaf = |item: usize| match weights[item] > 0.0 {
+            true => item,
+            false => leaves
+                .iter()
+                .copied()
+                .min_by(|&a, &b| triangle.get(item, a).total_cmp(&triangle.get(item, b)))
+                .unwrap_or(item),
+        };
+        Ok(Dendrogram::new(matrix.clone(), (0..weights.len()).map(nearest_leaf).collect(), merges))
+    }
+}

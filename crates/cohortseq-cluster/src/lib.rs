@@ -1,0 +1,32 @@
+//! Hierarchical and medoid clustering of sequences in time.
+//!
+//! Every method works on the distinct sequences with their summed case weights, so an integer weight equals repeating
+//! the row. Individuals of weight zero shape no cluster, and get the label of what is nearest to them. Clusters are
+//! numbered from 1 by falling weight.
+//!
+//! ```
+//! use cohortseq_cluster::{Hierarchical, Pam};
+//! use cohortseq_core::SequenceBatch;
+//! use cohortseq_metrics::{Distances, Measure};
+//!
+//! let words = ["BBBB", "AAAA", "AAAB", "BBBA", "AAAA"].map(|word| word.chars().map(String::from));
+//! let matrix = Distances::new(Measure::edit("state")).pairwise(&SequenceBatch::from_steps("state", words)?)?;
+//! assert_eq!(Hierarchical::ward().fit(&matrix)?.cut(2)?.labels(), [2, 1, 1, 2, 1]);
+//! assert_eq!(Pam::new(2).fit(&matrix)?.cost(), 2.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod clara;
+mod clustering;
+mod draw;
+mod error;
+mod hierarchical;
+mod pam;
+mod quality;
+
+pub use clara::Clara;
+pub use clustering::Clustering;
+pub use error::ClusterError;
+pub use hierarchical::{Dendrogram, Hierarchical};
+pub use pam::Pam;
+pub use quality::Quality;

@@ -1,0 +1,77 @@
+use std::path::{Path, PathBuf};
+
+use arrow::error::ArrowError;
+use cohortseq_core::{CoreError, UnknownName};
+
+/// What can go wrong in measuring distances.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MetricsError {
+    /// A measure's settings are out of range, or do not belong to it.
+    #[error("{problem}")]
+    Settings {
+        /// What is wrong, and what to do.
+        problem: String,
+    },
+    /// A table of costs is not square, symmetric, finite and zero on its diagonal, or lacks a category.
+    #[error("the costs cannot be used: {problem}")]
+    Costs {
+        /// What is wrong, and where.
+        problem: String,
+    },
+    /// The measure is not defined for some sequence.
+    #[error("the measure is not defined for id {id}: {problem}")]
+    Undefined {
+        /// The first individual at fault.
+        id: String,
+        /// Why, and what to do.
+        problem: String,
+    },
+    /// A user's measure gave NaN, infinity or a negative cost, or a distance overflowed.
+    #[error("a cost or distance came out negative, infinite or NaN. Check the measure and the values that it reads.")]
+    NotANumber,
+    /// A matrix file is of another computation, unfinished, damaged or of a newer format.
+    #[error("{}: {problem}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong, and what to do.
+        problem: String,
+    },
+    /// The cohort could not be read, or lacks a feature.
+    #[error(transparent)]
+    Core(#[from] CoreError),
+}
+
+impl MetricsError {
+    pub(crate) fn settings(problem: impl Into<String>) -> Self {
+        Self::Settings { problem: problem.into() }
+    }
+
+    pub(crate) fn file(path: &Path, problem: impl ToString) -> Self {
+        Self::File { path: path.to_owned(), problem: problem.to_string() }
+    }
+
+    /// Checks a setting. Past this bound, sums of costs could overflow a 32-bit float.
+    pub(crate) fn check_size(what: &str, value: f64, may_be_zero: bool) -> Result<f64, Self> {
+        match value <= 1e30 && (value > 0.0 || (may_be_zero && value == 0.0)) {
+            true => Ok(value),
+            false => Err(Self::settings(format!(
+                "{what} is {value}. Give a finite number {} 0.",
+                if may_be_zero { "of at least" } else { "above" }
+            ))),
+        }
+    }
+}
+
+impl From<UnknownName> for MetricsError {
+    fn from(error: UnknownName) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl From<ArrowError> for MetricsError {
+    fn from(error: ArrowError) -> Self {
+        Self::Core(error.into())
+    }
+}

@@ -1,0 +1,36 @@
+//! Distances between sequences in time, and their matrices.
+//!
+//! A [`Measure`] says how two sequences differ, and [`Distances`] computes it for a cohort. Identical sequences are
+//! computed once, on all cores, with the widest vector instructions that the processor has.
+//!
+//! ```
+//! use cohortseq_core::SequenceBatch;
+//! use cohortseq_metrics::{Costs, Distances, Measure};
+//!
+//! let cohort = SequenceBatch::from_steps("state", [["A", "A"], ["A", "B"], ["B", "A"]])?;
+//! let costs = Costs::table(["A", "B"], [[0.0, 3.0], [3.0, 0.0]])?;
+//! assert_eq!(Distances::new(Measure::hamming("state").costs(costs)).pairwise(&cohort)?.condensed(), [3.0, 3.0, 6.0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod distances;
+mod error;
+mod kernel;
+mod matrix;
+mod measure;
+mod space;
+
+pub use distances::Distances;
+pub use error::MetricsError;
+pub use matrix::{CrossMatrix, DistanceMatrix, MATRIX_FORMAT_VERSION};
+pub use measure::{
+    Costs, EntityMeasure, EntityMetric, Measurable, Measure, Normalization, SequenceMetric, TrajectoryMeasure,
+};
+
+/// What algorithms on distinct sequences, such as clustering, build on. It is not part of the stable API.
+#[doc(hidden)]
+pub mod distinct {
+    pub use crate::kernel::LANES;
+    pub use crate::matrix::Triangle;
+    pub use crate::space::{Population, Space};
+}
