@@ -169,6 +169,7 @@ impl Stride {
     pub fn after<T: Tick>(&self, time: T, count: i64) -> T {
         const FAR: i64 = 4 * *TimeAxis::TIMESTAMPS.end();
         match self.length {
+            _ if count == 0 => time,
             // A step such as 0.1 is no exact float, so its multiples are divided down from whole numbers.
             Length::Units(units) if units.fract() != 0.0 && (units * 1e6).fract() == 0.0 => {
                 T::from_f64((time.to_f64() * 1e6 + units * 1e6 * count as f64) / 1e6)
@@ -197,9 +198,6 @@ impl Stride {
     }
 
     fn on_calendar(&self, micros: i64, steps: i64) -> Option<i64> {
-        if steps == 0 {
-            return Some(micros);
-        }
         let utc = DateTime::from_timestamp_micros(micros)?;
         let local = self.zone.map_or(utc.naive_utc(), |zone| utc.with_timezone(&zone).naive_local());
         let months = || u32::try_from(steps.unsigned_abs()).ok().map(Months::new);
@@ -221,4 +219,25 @@ impl Stride {
 
 fn invalid(span: impl fmt::Display, advice: &str) -> CoreError {
     CoreError::Argument { problem: format!("the span {span} cannot be used: {advice}.") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_stride_at_all_leaves_any_time_exactly_where_it_is() {
+        let stride = Span::units(0.1).on(&TimeAxis::Number).unwrap();
+        assert!((1..1000).map(|n| f64::from(n) / 7.0).all(|time| stride.after(time, 0) == time));
+        assert_eq!(stride.after(0.1, 2), 0.3);
+    }
+
+    #[test]
+    fn calendar_strides_follow_the_zone_and_stop_growing() {
+        let axis = TimeAxis::Timestamp(Some("Europe/Paris".into()));
+        let after = |span: &str, count| span.parse::<Span>().unwrap().on(&axis).unwrap().after(axis.tick::<i64>(&"2021-01-31 02:30:00".into()).unwrap(), count);
+        let shown = |micros| Value::Timestamp(micros, Some("Europe/Paris".into())).to_string();
+        assert_eq!([after("1mo", 1), after("8w", 1)].map(shown), ["2021-02-28 02:30:00+01:00", "2021-03-28 03:30:00+02:00"]);
+        assert!(after("1y", i64::MAX) > *TimeAxis::TIMESTAMPS.end() && after("1h", i64::MIN) < *TimeAxis::TIMESTAMPS.start());
+    }
 }
