@@ -1,23 +1,19 @@
-//! From loaded sources to written files: the schema, the conversion of each chunk, and the sort.
+//! From loaded sources to written files: the schema, and each share's sorting and encoding.
 
-use std::sync::Arc;
-
-use arrow::array::{Array, ArrayRef, BooleanArray, RecordBatch, UInt64Array, new_empty_array, new_null_array};
-use arrow::buffer::{Buffer, NullBuffer};
-use arrow::compute::{cast, concat, take};
+use arrow::array::{Array, ArrayRef, UInt64Array, new_empty_array};
+use arrow::compute::{concat, take};
 use arrow::datatypes::DataType;
-use cohortseq_core::{
-    Feature, FeatureType, Id, IdType, Kind, SequenceSchema, Tick, TimeAxis, Unit, UnknownName, record_batch, with_tick,
-};
+use cohortseq_core::{Feature, FeatureType, Id, IdType, Kind, SequenceSchema, Tick, TimeAxis, Unit, UnknownName, with_tick};
 use hashbrown::HashSet;
 use rayon::prelude::*;
 
-use super::features::{Plan, plan_features};
+use super::convert::Converter;
+use super::features::plan_features;
 use super::load::Loaded;
-use super::rows::Rows;
+use super::shares::{Shares, deal};
 use super::sort::{Bucketed, sorted_bucket, splitters};
-use super::statics::{Sequenced, StaticRows};
-use super::times::MISSING;
+use super::spill::Spill;
+use super::statics::Sequenced;
 use super::{BuildReport, Settings, states, statics};
 use crate::StoreError;
 use crate::format::{CohortWriter, Draft, Encoder, Member};
@@ -27,6 +23,7 @@ pub(super) fn assemble(
     mut sources: Vec<Loaded>,
     settings: &Settings,
     draft: &mut Draft,
+    spill: &Spill,
     rejected_ids: &HashSet<String>,
 ) -> Result<(Member, BuildReport), StoreError> {
     let mut report = BuildReport::default();
@@ -40,47 +37,38 @@ pub(super) fn assemble(
     report.features = [0, 1].map(|level| plans[level].iter().map(|plan| plan.feature.clone()).collect());
     let schema = schema(&sources, &report, settings)?;
 
-    let step = settings.observer.step("Sorting", None, Unit::Items);
-    let chunks: Vec<_> = sources
-        .iter_mut()
-        .enumerate()
-        .flat_map(|(index, source)| source.chunks.drain(..).map(move |rows| (index, rows)))
-        .collect();
+    let chunks = sources.iter_mut().enumerate().flat_map(|(index, source)| source.chunks.drain(..).map(move |rows| (index, rows)));
+    let chunks: Vec<_> = chunks.collect();
     let converter = Converter { schema: &schema, sources: &sources, plans: &plans };
-    let converted: Vec<_> = chunks.into_par_iter().map(|(source, rows)| converter.convert(source, rows)).collect();
-    let (entities, static_rows): (Vec<_>, Vec<_>) = converted.into_iter().collect::<Result<_, _>>()?;
-    let entities: Vec<RecordBatch> = entities.into_iter().flatten().collect();
-    let no_ids = new_empty_array(&schema.id_type().data_type());
-    let bucket_rows =
-        settings.batch_size.unwrap_or(((4 << 20) / (32 + 8 * schema.features().len())).clamp(4096, 1 << 16));
-    let splitters =
-        splitters(&entities.iter().map(|rows| rows.column(0)).chain([&no_ids]).collect::<Vec<_>>(), bucket_rows)?;
-    let n_entities = entities.iter().map(|rows| rows.num_rows() as u64).sum();
-    let chunks = entities.into_par_iter().map(|rows| Bucketed::new(rows, &splitters)).collect::<Result<Vec<_>, _>>()?;
-    drop(step);
+    let sorting = Spill::new(draft.path("sorting.scratch"), 0);
+    let Shares { shares, static_rows, n_entities } = deal(chunks, &converter, spill, &sorting, settings)?;
 
     let step = settings.observer.step("Writing", Some(n_entities), Unit::Items);
     let (mut writer, encoder) = CohortWriter::new(draft, "", &schema)?;
-    let (mut ids, mut first_starts, mut lengths) =
-        (vec![no_ids], vec![new_empty_array(&schema.axis().data_type())], Vec::new());
-    for wave in (0..=splitters.len()).collect::<Vec<_>>().chunks(8 * rayon::current_num_threads()) {
-        let encode =
-            |&bucket: &usize| with_tick!(schema.axis(), T => encode_bucket::<T>(&chunks, bucket, &schema, &encoder));
-        for bucket in wave.par_iter().with_max_len(1).map(encode).collect::<Vec<_>>() {
-            let Some(bucket) = bucket? else { continue };
-            step.advance(bucket.sequences.lengths.iter().sum::<i64>() as u64);
-            writer.append(bucket.group)?;
-            ids.push(bucket.sequences.ids);
-            first_starts.push(bucket.sequences.first_starts);
-            lengths.extend(bucket.sequences.lengths);
-            report.n_open += bucket.n_open;
-            report.n_gaps += bucket.n_gaps;
+    let (mut ids, mut first_starts) = (vec![new_empty_array(&schema.id_type().data_type())], vec![new_empty_array(&schema.axis().data_type())]);
+    let mut lengths = Vec::new();
+    let bucket_rows = settings.batch_size.unwrap_or(((4 << 20) / (32 + 8 * schema.features().len())).clamp(4096, 1 << 16));
+    for share in shares {
+        let entities = share.into_par_iter().map(|piece| piece.fetch(&sorting, &converter)).collect::<Result<Vec<_>, _>>()?;
+        let splitters = splitters(&entities.iter().map(|rows| rows.column(0)).chain(&ids[..1]).collect::<Vec<_>>(), bucket_rows)?;
+        let chunks = entities.into_par_iter().map(|rows| Bucketed::new(rows, &splitters)).collect::<Result<Vec<_>, _>>()?;
+        for wave in (0..=splitters.len()).collect::<Vec<_>>().chunks(8 * rayon::current_num_threads()) {
+            let encode = |&bucket: &usize| with_tick!(schema.axis(), T => encode_bucket::<T>(&chunks, bucket, &schema, &encoder));
+            for bucket in wave.par_iter().with_max_len(1).map(encode).collect::<Vec<_>>() {
+                let Some(bucket) = bucket? else { continue };
+                step.advance(bucket.sequences.lengths.iter().sum::<i64>() as u64);
+                writer.append(bucket.group)?;
+                ids.push(bucket.sequences.ids);
+                first_starts.push(bucket.sequences.first_starts);
+                lengths.extend(bucket.sequences.lengths);
+                report.n_open += bucket.n_open;
+                report.n_gaps += bucket.n_gaps;
+            }
         }
     }
-    drop(chunks);
-    let join = |arrays: &[ArrayRef]| concat(&arrays.iter().map(AsRef::as_ref).collect::<Vec<_>>());
-    let sequenced = Sequenced { ids: join(&ids)?, lengths, first_starts: join(&first_starts)? };
-    let joined = statics::join(sequenced, &static_rows.into_iter().flatten().collect::<Vec<_>>(), &plans[1])?;
+    let join = |arrays: Vec<ArrayRef>| concat(&arrays.iter().map(AsRef::as_ref).collect::<Vec<_>>());
+    let sequenced = Sequenced { ids: join(ids)?, lengths, first_starts: join(first_starts)? };
+    let joined = statics::join(sequenced, &static_rows, &plans[1])?;
     joined.individuals.weights(&schema)?;
 
     report.n_sequences = joined.individuals.len() as u64;
@@ -138,7 +126,7 @@ fn schema(sources: &[Loaded], report: &BuildReport, settings: &Settings) -> Resu
     }
 
     let given = sources.iter().find_map(|source| settings.type_of(&source.layout.id));
-    let has_text = sources.iter().flat_map(|source| &source.chunks).any(|rows| rows.ids.data_type() == &DataType::Utf8);
+    let has_text = sources.iter().flat_map(|source| &source.chunks).any(|rows| rows.sample.data_type() == &DataType::Utf8);
     let id_type = match given {
         Some(FeatureType::Integer) | None if !has_text => IdType::Integer,
         Some(FeatureType::Text | FeatureType::Categorical) | None => IdType::Text,
@@ -165,78 +153,6 @@ fn schema(sources: &[Loaded], report: &BuildReport, settings: &Settings) -> Resu
         .with_features(features)?
         .with_static_features(static_features)?
         .with_weight(weight.as_deref())?)
-}
-
-/// Gives checked rows the store's types.
-struct Converter<'a> {
-    schema: &'a SequenceSchema,
-    sources: &'a [Loaded],
-    /// Of the entity features, and of the static ones.
-    plans: &'a [Vec<Plan>; 2],
-}
-
-impl Converter<'_> {
-    fn convert(&self, source: usize, rows: Rows) -> Result<(Option<RecordBatch>, Option<StaticRows>), StoreError> {
-        let Rows { lines, ids, times, features } = rows;
-        let layout = &self.sources[source].layout;
-        let ids = cast(&ids, &self.schema.id_type().data_type())?;
-        let columns = |plans: &[Plan], n_rows| {
-            plans.iter().map(|plan| plan.column(source, &features, n_rows)).collect::<Result<Vec<_>, _>>()
-        };
-        let (n_steps, until_next) = (layout.steps.len(), layout.times.len() == 1);
-        let entities = if n_steps > 0 {
-            let converted = columns(&self.plans[0], ids.len() * n_steps)?;
-            let state = self.plans[0]
-                .iter()
-                .position(|plan| normalize_name(plan.feature.name()) == layout.features[0])
-                .unwrap_or(0);
-            Some(states::unpivot(&ids, &converted[state], &converted, n_steps)?)
-        } else if times.is_empty() {
-            None
-        } else {
-            let axis = self.schema.axis();
-            let times = times.into_iter().map(|times| with_tick!(axis, T => time_column::<T>(times, axis)));
-            let no_ends =
-                (until_next && self.schema.kind() == Kind::State).then(|| new_null_array(&axis.data_type(), ids.len()));
-            Some(
-                [ids.clone()]
-                    .into_iter()
-                    .chain(times)
-                    .chain(no_ends)
-                    .chain(columns(&self.plans[0], ids.len())?)
-                    .collect(),
-            )
-        };
-        let static_rows = match layout.times.is_empty() {
-            true => Some(StaticRows { features: columns(&self.plans[1], ids.len())?, lines, ids }),
-            false => None,
-        };
-        Ok((entities.map(|columns| self.sortable(columns, until_next)).transpose()?, static_rows))
-    }
-
-    /// Names the columns. Text without a shared dictionary becomes plain, which is cheaper to cut and join.
-    fn sortable(&self, mut columns: Vec<ArrayRef>, until_next: bool) -> Result<RecordBatch, StoreError> {
-        let (n_rows, n_keys) = (columns[0].len(), columns.len() - self.schema.features().len());
-        for (column, feature) in columns[n_keys..].iter_mut().zip(self.schema.features()) {
-            if feature.feature_type().is_textual() && feature.categories().is_none() {
-                *column = cast(column, &DataType::Utf8)?;
-            }
-        }
-        if self.schema.kind() == Kind::State {
-            columns.push(Arc::new(BooleanArray::from(vec![until_next; n_rows])));
-        }
-        let names = ["id"]
-            .iter()
-            .chain(self.schema.kind().time_columns())
-            .copied()
-            .chain(self.schema.features().iter().map(Feature::name));
-        Ok(record_batch(n_rows, names.chain([states::UNTIL_NEXT]).zip(columns))?)
-    }
-}
-
-fn time_column<T: Tick>(times: Vec<i64>, axis: &TimeAxis) -> ArrayRef {
-    let nulls = times.contains(&MISSING).then(|| times.iter().map(|&time| time != MISSING).collect::<NullBuffer>());
-    T::time_array(Buffer::from_vec(times).into(), nulls, axis)
 }
 
 struct Bucket {

@@ -13,7 +13,8 @@ use super::evidence::Evidence;
 use super::ids::IdEvidence;
 use super::rejects::Rejects;
 use super::report::counted;
-use super::rows::{Checked, Checker, Rows, Tidied};
+use super::rows::{Checked, Checker, Tidied};
+use super::spill::{Held, Spill};
 use super::times::{TimeEvidence, TimeReading};
 use super::{Columns, Settings, SourceReport};
 use crate::format::Draft;
@@ -24,7 +25,7 @@ use crate::{DateOrder, Source, StoreError};
 pub(super) struct Loaded {
     pub layout: Layout,
     pub options: Options,
-    pub chunks: Vec<Rows>,
+    pub chunks: Vec<Held>,
     pub features: Vec<Evidence>,
     pub time_reading: TimeReading,
     /// The date order that the time columns prove.
@@ -36,7 +37,7 @@ pub(super) struct Loaded {
 /// What one reading of a source gave.
 #[derive(Default)]
 struct Pass {
-    chunks: Vec<Rows>,
+    chunks: Vec<Held>,
     ids: IdEvidence,
     times: TimeEvidence,
     features: Vec<Evidence>,
@@ -49,16 +50,17 @@ pub(super) fn load_all(
     settings: &Settings,
     draft: &Draft,
     rejects: &mut Rejects,
+    spill: &Spill,
 ) -> Result<Vec<Loaded>, StoreError> {
     let mut loaded = Vec::new();
     for (index, (source, columns)) in sources.iter().enumerate() {
         let scratch = || draft.path(&format!("source-{index}.scratch"));
         let opened = Opened::new(source, scratch())?;
-        loaded.push(load(&opened, &source.options, columns, settings, rejects)?);
+        loaded.push(load(&opened, &source.options, columns, settings, rejects, spill)?);
         if let Some(facts) = opened.static_facts()? {
             let mut facts_opened = Opened::new(&facts, scratch())?;
             facts_opened.name = Arc::from(format!("{} (rows without a time)", opened.name));
-            loaded.push(load(&facts_opened, &facts.options, &Columns::statics("subject_id"), settings, rejects)?);
+            loaded.push(load(&facts_opened, &facts.options, &Columns::statics("subject_id"), settings, rejects, spill)?);
         }
     }
     Ok(loaded)
@@ -70,9 +72,10 @@ fn load(
     columns: &Columns,
     settings: &Settings,
     rejects: &mut Rejects,
+    spill: &Spill,
 ) -> Result<Loaded, StoreError> {
     let mut attempt =
-        |legacy| read(&source.name, &*source.reader(&columns.wanted(), legacy)?, options, columns, settings, rejects);
+        |legacy| read(&source.name, &*source.reader(&columns.wanted(), legacy)?, options, columns, settings, rejects, spill);
     match attempt(false) {
         Err(StoreError::NotUtf8 { .. }) => attempt(true),
         other => other,
@@ -86,6 +89,7 @@ fn read(
     columns: &Columns,
     settings: &Settings,
     rejects: &mut Rejects,
+    spill: &Spill,
 ) -> Result<Loaded, StoreError> {
     let layout = columns.resolve(name, reader.names())?;
     let time_type = layout.times.iter().find_map(|time| settings.type_of(time));
@@ -102,7 +106,7 @@ fn read(
                 layout: &layout,
                 options,
                 settings,
-                time_reading,
+                time_reading, spill,
                 ids_are_numbers: *ids_are_numbers,
                 n_header_cells,
             },

@@ -3,6 +3,7 @@
 mod assemble;
 mod cast;
 mod columns;
+mod convert;
 mod dates;
 mod evidence;
 mod features;
@@ -11,7 +12,9 @@ mod load;
 mod rejects;
 mod report;
 mod rows;
+mod shares;
 mod sort;
+mod spill;
 mod states;
 mod statics;
 mod times;
@@ -19,7 +22,7 @@ mod times;
 use std::path::Path;
 
 pub use cast::cast_column;
-use cohortseq_core::{FeatureType, Kind, Observer, Progress};
+use cohortseq_core::{ByteSize, FeatureType, Kind, Observer, Progress};
 pub use columns::Columns;
 pub use rejects::{Cause, InvalidRows, OnInvalid};
 pub use report::{BuildReport, SourceReport};
@@ -60,6 +63,7 @@ struct Settings {
     inclusive_ends: bool,
     overwrite: bool,
     batch_size: Option<usize>,
+    memory_limit: ByteSize,
     observer: Observer,
 }
 
@@ -74,6 +78,7 @@ impl StoreBuilder {
             inclusive_ends: false,
             overwrite: false,
             batch_size: None,
+            memory_limit: ByteSize::DEFAULT_LIMIT,
             observer: Observer::default(),
         };
         Self { sources: Vec::new(), settings }
@@ -145,6 +150,14 @@ impl StoreBuilder {
         self
     }
 
+    /// About the most memory that entities may take, 4 GB by default. The rest wait on disk, in the store's folder.
+    ///
+    /// What is known once per individual, and any one sequence, must fit in memory beside it.
+    pub fn memory_limit(mut self, memory_limit: ByteSize) -> Self {
+        self.settings.memory_limit = memory_limit;
+        self
+    }
+
     /// Where progress is reported.
     pub fn progress(mut self, progress: impl Progress + 'static) -> Self {
         self.settings.observer = Observer::new(progress);
@@ -165,9 +178,11 @@ impl StoreBuilder {
         }
         let mut draft = Draft::begin(store.as_ref(), settings.overwrite)?;
         let mut rejects = rejects::Rejects::new(settings.on_invalid, &draft);
-        let loaded = load::load_all(&self.sources, settings, &draft, &mut rejects)?;
-        let rejected_ids = rejects.finish(&mut draft)?;
-        let (member, mut report) = assemble::assemble(loaded, settings, &mut draft, &rejected_ids)?;
+        let spill = spill::Spill::new(draft.path("loaded.scratch"), settings.memory_limit.bytes() / 2);
+        let loaded = load::load_all(&self.sources, settings, &draft, &mut rejects, &spill)?;
+        let rejected_ids = rejects.finish(&draft)?;
+        let (member, mut report) = assemble::assemble(loaded, settings, &mut draft, &spill, &rejected_ids)?;
+        drop(spill);
         let store = Store::only(draft.commit(vec![member], &settings.observer)?)?;
         report.rejected_rows = store.rejected_rows().map(Path::to_owned);
         Ok(store.with_report(report))

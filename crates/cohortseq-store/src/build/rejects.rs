@@ -213,15 +213,14 @@ impl Rejects {
     }
 
     /// Refuses the build, or saves the rows in the draft. Gives the ids that lost a row.
-    pub(super) fn finish(self, draft: &mut Draft) -> Result<HashSet<String>, StoreError> {
+    pub(super) fn finish(self, draft: &Draft) -> Result<HashSet<String>, StoreError> {
         if self.settled.total() > 0 {
             if self.policy == OnInvalid::Refuse {
                 return Err(StoreError::InvalidRows(self.settled));
             }
-            let mut saved = draft.create(REJECTED)?;
-            let copied = File::open(&self.path).and_then(|mut scratch| io::copy(&mut scratch, &mut saved));
-            copied.map_err(StoreError::io("write", &draft.path(REJECTED)))?;
-            draft.finish(REJECTED, &mut saved)?;
+            // It has no checksum, since people open and mend it.
+            let saved = self.file.map_or(Ok(()), |file| file.sync_all()).and_then(|()| std::fs::rename(&self.path, draft.path(REJECTED)));
+            saved.map_err(StoreError::io("write", &draft.path(REJECTED)))?;
         }
         Ok(self.settled_ids)
     }

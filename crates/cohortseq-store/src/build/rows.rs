@@ -16,6 +16,7 @@ use super::dates::is_sentinel;
 use super::evidence::Evidence;
 use super::ids::{IdColumn, IdEvidence};
 use super::rejects::{Cause, Rejection};
+use super::spill::{Held, Spill};
 use super::times::{MISSING, TimeColumn, TimeEvidence, TimeReading, UNREADABLE};
 use crate::StoreError;
 use crate::source::{Cells, Chunk, Example, Lines, Options, RawColumn};
@@ -32,7 +33,7 @@ pub(super) struct Rows {
 
 /// All that one chunk gave.
 pub(super) struct Checked {
-    pub rows: Rows,
+    pub rows: Held,
     pub rejections: Vec<Rejection>,
     pub ids: IdEvidence,
     pub times: TimeEvidence,
@@ -55,6 +56,7 @@ pub(super) struct Checker<'a> {
     pub options: &'a Options,
     pub settings: &'a Settings,
     pub time_reading: &'a TimeReading,
+    pub spill: &'a Spill,
     pub ids_are_numbers: bool,
     pub n_header_cells: usize,
 }
@@ -118,7 +120,7 @@ impl Checker<'_> {
             .map(|(columns, name)| self.read_feature(name, columns, &kept, &chunk.lines, &mut tidied));
         let (features, evidence) = read.collect::<Result<_, _>>()?;
         Ok(Checked {
-            rows: Rows { lines, ids, times, features },
+            rows: self.spill.hold(Rows { lines, ids, times, features })?,
             rejections,
             ids: id_evidence,
             times: time_evidence,

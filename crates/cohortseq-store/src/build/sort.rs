@@ -47,6 +47,12 @@ impl Bucketed {
         let rows = if buckets.is_sorted() { rows } else { take_record_batch(&rows, &UInt32Array::from(order))? };
         Ok(Self { rows, offsets })
     }
+
+    /// One bucket's rows, if it has any.
+    pub(super) fn bucket(&self, bucket: usize) -> Option<RecordBatch> {
+        let (start, end) = (self.offsets[bucket], self.offsets[bucket + 1]);
+        (start < end).then(|| self.rows.slice(start, end - start))
+    }
 }
 
 /// One bucket's entities in their final order, and the rows of each sequence.
@@ -55,11 +61,7 @@ pub(super) fn sorted_bucket<T: Tick>(
     bucket: usize,
     has_end: bool,
 ) -> Result<Option<(RecordBatch, Vec<Range<usize>>)>, StoreError> {
-    let piece = |chunk: &Bucketed| {
-        let (start, end) = (chunk.offsets[bucket], chunk.offsets[bucket + 1]);
-        (start < end).then(|| chunk.rows.slice(start, end - start))
-    };
-    let pieces: Vec<_> = chunks.iter().filter_map(piece).collect();
+    let pieces: Vec<_> = chunks.iter().filter_map(|chunk| chunk.bucket(bucket)).collect();
     let Some(first) = pieces.first() else { return Ok(None) };
     let column = |at: usize| concat_columns(&pieces.iter().map(|piece| piece.column(at).as_ref()).collect::<Vec<_>>());
     let rows = RecordBatch::try_new(first.schema(), (0..first.num_columns()).map(column).collect::<Result<_, _>>()?)?;

@@ -22,7 +22,7 @@ pub(super) struct Manifest {
     /// The folder, beside the manifest, that holds the files.
     pub data: String,
     pub members: Vec<Member>,
-    /// Every file in `data` but the checksums, in the order in which those list them.
+    /// The Parquet files in `data`, in the order in which the checksums list them.
     pub files: Vec<FileEntry>,
     pub checksums_crc32: u32,
 }

@@ -183,7 +183,7 @@ impl Inner {
                 .iter()
                 .map(|stage| Stage::new(&stage.step, stage.individuals, stage.entities))
                 .collect(),
-            rejected: file(REJECTED).is_ok().then(|| data.join(REJECTED)),
+            rejected: Some(data.join(REJECTED)).filter(|path| path.is_file()),
             parts: parts.collect::<Result<_, StoreError>>()?,
             groups: groups(member, &positions).ok_or_else(|| damaged("its row groups do not match the sequences"))?,
             schema: Arc::new(schema),

@@ -49,6 +49,8 @@ fn dropped_rows_are_saved_with_their_reasons_and_leave_no_trace_in_the_types() {
         [&saved[3][3], &saved[3][5]],
         ["end before start", r#"{"id": "3", "start": "2020-01-02", "end": "2020-01-01", "n": "x"}"#]
     );
+    std::fs::remove_file(reopened.rejected_rows().unwrap()).unwrap();
+    Store::open(store.path()).unwrap().verify().unwrap();
 }
 
 #[test]

@@ -22,6 +22,9 @@ fn a_store_holds_the_valid_rows_in_order_whatever_its_layout() {
         let key = |id: i64| if has_text_ids { (0, id_text(id)) } else { (id, String::new()) };
         let mut model: BTreeMap<_, Vec<Entity>> = BTreeMap::new();
         let mut builder = StoreBuilder::intervals().on_invalid(OnInvalid::Drop).batch_size(random.random_range(1..40));
+        if round % 5 < 2 {
+            builder = builder.memory_limit(random.random_range(1..6000).into());
+        }
         let mut n_invalid = 0;
         for source in 0..random.random_range(1..4) {
             let mut text = "id,start,end,ward,row\n".to_owned();
@@ -78,7 +81,7 @@ fn many_pages_parts_and_distinct_texts_read_back() {
     let text: String = (0..30_000).rev().map(|row| format!("{},{row},note {row}\n", row / 3)).collect();
     let source = folder.file(format!("id,time,note\n{text}"));
     for batch_size in [100, 100_000] {
-        let store = folder.build(crate::events(source.clone()).batch_size(batch_size)).unwrap();
+        let store = folder.build(crate::events(source.clone()).batch_size(batch_size).memory_limit((5 * batch_size as u64).into())).unwrap();
         assert!(store.schema().features()[0].categories().is_none());
         let read =
             rows(&store.read(&[0, 5000, 9999], &Projection::none().with_feature("note")).unwrap().to_table().unwrap());

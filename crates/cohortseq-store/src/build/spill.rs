@@ -1,0 +1,112 @@
+//! Rows that do not fit the memory limit wait in a scratch file of the draft, which goes away with it.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arrow::array::{Array, ArrayRef, AsArray, Int64Array, UInt32Array};
+use arrow::buffer::Buffer;
+use arrow::compute::take;
+use arrow::datatypes::Int64Type;
+use arrow::ipc::reader::StreamDecoder;
+use arrow::ipc::writer::StreamWriter;
+use cohortseq_core::record_batch;
+
+use super::rows::Rows;
+use crate::StoreError;
+use crate::source::Lines;
+
+pub(super) struct Spill {
+    path: PathBuf,
+    file: Mutex<Option<File>>,
+    /// How many more bytes of checked rows may stay in memory.
+    room: AtomicU64,
+}
+
+/// Columns in the file: where they start, and the size of each.
+pub(super) struct Parked {
+    start: u64,
+    sizes: Vec<usize>,
+}
+
+/// A chunk's good rows, in memory or parked, and what is needed of them either way.
+pub(super) struct Held {
+    pub lines: Lines,
+    /// Some of the ids, evenly spaced.
+    pub sample: ArrayRef,
+    pub bytes: u64,
+    place: Place,
+}
+
+enum Place {
+    Memory(Rows),
+    /// With the number of time columns.
+    File(Parked, usize),
+}
+
+impl Spill {
+    pub(super) fn new(path: PathBuf, room: u64) -> Self {
+        Self { path, file: Mutex::new(None), room: room.into() }
+    }
+
+    pub(super) fn hold(&self, rows: Rows) -> Result<Held, StoreError> {
+        let sample = take(&rows.ids, &UInt32Array::from_iter_values((0..rows.ids.len() as u32).step_by(64)), None)?;
+        let sizes = [&rows.ids].into_iter().chain(&rows.features).map(|column| column.to_data().get_slice_memory_size());
+        let bytes = (sizes.sum::<Result<usize, _>>()? + 8 * rows.times.len() * rows.ids.len()) as u64;
+        let lines = rows.lines.clone();
+        if self.room.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |room| room.checked_sub(bytes)).is_ok() {
+            return Ok(Held { lines, sample, bytes, place: Place::Memory(rows) });
+        }
+        let n_times = rows.times.len();
+        let times = rows.times.into_iter().map(|times| Arc::new(Int64Array::from(times)) as ArrayRef);
+        let columns: Vec<_> = [rows.ids].into_iter().chain(times).chain(rows.features).collect();
+        Ok(Held { lines, sample, bytes, place: Place::File(self.park(&columns)?, n_times) })
+    }
+
+    pub(super) fn release(&self, held: Held) -> Result<Rows, StoreError> {
+        let (parked, n_times) = match held.place {
+            Place::Memory(rows) => return Ok(rows),
+            Place::File(parked, n_times) => (parked, n_times),
+        };
+        let mut columns = self.fetch(&parked)?;
+        let features = columns.split_off(1 + n_times);
+        let times = columns[1..].iter().map(|times| times.as_primitive::<Int64Type>().values().to_vec()).collect();
+        Ok(Rows { lines: held.lines, ids: columns.swap_remove(0), times, features })
+    }
+
+    /// Each column is an Arrow stream of its own, since they may differ in length.
+    pub(super) fn park(&self, columns: &[ArrayRef]) -> Result<Parked, StoreError> {
+        let (mut bytes, mut sizes) = (Vec::new(), Vec::new());
+        for column in columns {
+            let (batch, before) = (record_batch(column.len(), [("", column.clone())])?, bytes.len());
+            let mut writer = StreamWriter::try_new(&mut bytes, batch.schema_ref())?;
+            writer.write(&batch)?;
+            writer.finish()?;
+            sizes.push(bytes.len() - before);
+        }
+        let append = || {
+            let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+            let file = match &mut *file {
+                Some(file) => file,
+                none => none.insert(File::create_new(&self.path)?),
+            };
+            let start = file.stream_position()?;
+            file.write_all(&bytes).map(|()| start)
+        };
+        Ok(Parked { start: append().map_err(StoreError::io("write", &self.path))?, sizes })
+    }
+
+    pub(super) fn fetch(&self, parked: &Parked) -> Result<Vec<ArrayRef>, StoreError> {
+        let mut file = File::open(&self.path).map_err(StoreError::io("open", &self.path))?;
+        file.seek(SeekFrom::Start(parked.start)).map_err(StoreError::io("read", &self.path))?;
+        let column = |&size: &usize| {
+            let mut bytes = Vec::with_capacity(size);
+            (&file).take(size as u64).read_to_end(&mut bytes).map_err(StoreError::io("read", &self.path))?;
+            let batch = StreamDecoder::new().decode(&mut Buffer::from_vec(bytes))?;
+            Ok(batch.ok_or_else(|| StoreError::unreadable(self.path.display(), "it was cut short during the build. Build again."))?.column(0).clone())
+        };
+        parked.sizes.iter().map(column).collect()
+    }
+}
