@@ -10,16 +10,18 @@ use crate::{Measured, timed};
 
 pub(crate) fn run(job: &str, data: &Path) -> Result<Measured> {
     let store = data.with_extension("store");
-    let build = |extension: &str| {
-        let builder = StoreBuilder::intervals()
-            .add(Source::file(data.with_extension(extension)), Columns::intervals("id", "start", "end"));
-        Ok(builder.overwrite(true).build(&store)?)
+    let builder = |extension: &str| {
+        StoreBuilder::intervals()
+            .add(Source::file(data.with_extension(extension)), Columns::intervals("id", "start", "end"))
+            .overwrite(true)
     };
-    if let Some(extension) = job.strip_prefix("build_") {
-        return timed(3, || build(extension), of_entities);
-    }
-    if !store.exists() {
-        build("parquet")?;
+    match job.strip_prefix("build_") {
+        Some("in_1gb") => {
+            return timed(1, || Ok(builder("parquet").memory_limit(ByteSize::gigabytes(1)).build(&store)?), of_entities);
+        }
+        Some(extension) => return timed(3, || Ok(builder(extension).build(&store)?), of_entities),
+        None if !store.exists() => drop(builder("parquet").build(&store)?),
+        None => {}
     }
     let open = || SequencePool::open(&store);
     match job {
@@ -45,6 +47,16 @@ pub(crate) fn run(job: &str, data: &Path) -> Result<Measured> {
                 || pool.train_test_split(Split::test_fraction(0.2)).and_then(|(train, test)| train.extend(&test));
             timed(3, || Ok(again()?), |whole| Ok(vec![whole.len() as f64]))
         }
+        "sql" => timed(
+            1,
+            || Ok(open()?.sql("SELECT type, count(*), count(DISTINCT location) FROM entities GROUP BY type")?),
+            |table| Ok(sums(&table)),
+        ),
+        "plot" => timed(
+            1,
+            || Ok(SequenceVisualizer::distribution().draw(&open()?, "type")?.to_svg()),
+            |svg| Ok(vec![svg.len() as f64]),
+        ),
         "size" => {
             Ok(Measured { value: size(&store)? as f64 / 1e6, peak_bytes: None, answer: vec![open()?.len() as f64] })
         }

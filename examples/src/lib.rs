@@ -35,3 +35,26 @@ pub fn admissions(db: &Path, out: &Path) -> Result<SequencePool> {
         .build(out.join("admissions"))?;
     Ok(SequencePool::new(store))
 }
+
+/// Writes 800 simulated paths from school to work, with a column per month from `m1` to `m72`, and gives the file.
+pub fn simulated_life_courses(out: &Path) -> Result<PathBuf> {
+    println!("Using simulated life courses.");
+    let cohort = datasets::simulate::states().individuals(800).lengths(72, 72).noise(0.015).seed(5).generate()?;
+    let names = ["school", "further education", "university", "training", "employment", "joblessness"];
+    let cohort = SequencePool::from_sequences(cohort).recode("state", ('A'..).zip(names))?;
+    let months: Vec<_> =
+        (1..=72).map(|month| format!("max(CASE WHEN start = {} THEN state END) AS m{month}", month - 1)).collect();
+    let file = out.join("simulated.csv");
+    cohort.sql(&format!("SELECT id, {} FROM entities GROUP BY id", months.join(", ")))?.save(&file)?;
+    Ok(file)
+}
+
+/// The Rust in the manual compiles.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/clustering.md")]
+#[doc = include_str!("../../docs/distances.md")]
+#[doc = include_str!("../../docs/reshaping.md")]
+#[doc = include_str!("../../docs/selecting.md")]
+#[doc = include_str!("../../docs/statistics.md")]
+struct Manual;

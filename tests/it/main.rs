@@ -13,4 +13,5 @@ mod reshape;
 mod select;
 mod shared;
 mod sql;
+mod statistics;
 mod trajectories;

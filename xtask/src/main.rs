@@ -18,6 +18,8 @@ enum Chore {
     Data(data::Command),
     /// Time cohortseq beside its peers, which are installed from PyPI, and check that their answers agree
     Bench(bench::Command),
+    /// Redraw docs/gallery.md from simulated data
+    Gallery,
 }
 
 fn main() -> ExitCode {
@@ -25,6 +27,7 @@ fn main() -> ExitCode {
     let outcome = match Chore::parse() {
         Chore::Data(command) => command.run(out),
         Chore::Bench(command) => command.run(out),
+        Chore::Gallery => gallery(),
     };
     match outcome {
         Err(error) if !is_closed_pipe(&*error) => {
@@ -33,6 +36,13 @@ fn main() -> ExitCode {
         }
         _ => ExitCode::SUCCESS,
     }
+}
+
+/// The gallery is an example of its own, so that the other chores need not compile the library.
+fn gallery() -> Result<(), Box<dyn Error>> {
+    let mut cargo = std::process::Command::new(env!("CARGO"));
+    cargo.args(["run", "--example", "gallery", "--", "docs"]).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+    if cargo.status()?.success() { Ok(()) } else { Err("the gallery could not be drawn".into()) }
 }
 
 fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cohortseq::{Format, Grid, SequencePool, Span};
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 
 /// Calls a builder's method if its flag was given.
 pub(crate) trait Maybe: Sized {
@@ -15,6 +15,10 @@ pub(crate) trait Maybe: Sized {
             Some(value) => method(self, value.clone()),
             None => self,
         }
+    }
+
+    fn when(self, is_set: bool, method: impl FnOnce(Self) -> Self) -> Self {
+        if is_set { method(self) } else { self }
     }
 }
 
@@ -65,13 +69,44 @@ impl Save {
 pub(crate) struct GridBounds {
     /// Count steps from each individual's T0
     #[arg(long)]
-    pub from_t0: bool,
+    from_t0: bool,
     /// Only these steps, such as -6:12; the last is not included
-    #[arg(long, value_name = "FIRST:END", value_parser = steps, allow_hyphen_values = true)]
+    #[arg(long, value_name = "FIRST:END", value_parser = steps, requires = "step", allow_hyphen_values = true)]
     steps: Option<std::ops::Range<i64>>,
     /// Only the steps from one time until another
-    #[arg(long, value_name = "START,END", value_parser = two, allow_hyphen_values = true, conflicts_with_all = ["steps", "from_t0"])]
+    #[arg(long, value_name = "START,END", value_parser = two, requires = "step", allow_hyphen_values = true, conflicts_with_all = ["steps", "from_t0"])]
     between: Option<(String, String)>,
+}
+
+/// Steps of time, where a command can do without.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Grid")]
+pub(crate) struct GridFlags {
+    /// Count steps of time of this length, such as 1mo, and not entities
+    #[arg(long, value_name = "SPAN")]
+    step: Option<Span>,
+    #[command(flatten)]
+    bounds: GridBounds,
+}
+
+impl GridFlags {
+    pub(crate) fn grid(&self) -> Option<Grid> {
+        self.step.map(|step| self.bounds.every(step))
+    }
+
+    /// The grid, where counting from T0 means nothing without one.
+    pub(crate) fn required(&self) -> Outcome<Option<Grid>> {
+        match self.grid() {
+            None if self.is_from_t0() => {
+                Err(Failure::usage("--from-t0 needs the length of a step here. Give it with --step."))
+            }
+            grid => Ok(grid),
+        }
+    }
+
+    pub(crate) fn is_from_t0(&self) -> bool {
+        self.bounds.from_t0
+    }
 }
 
 impl GridBounds {

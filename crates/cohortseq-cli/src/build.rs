@@ -1,6 +1,8 @@
 use std::path::{Path, PathBuf};
 
-use cohortseq::{Columns, DateOrder, DecimalMark, FeatureType, Kind, OnInvalid, ProgressBars, Source, StoreBuilder};
+use cohortseq::{
+    ByteSize, Columns, DateOrder, DecimalMark, FeatureType, Kind, OnInvalid, ProgressBars, Source, StoreBuilder,
+};
 
 use crate::arguments::{Maybe, choice, pair};
 use crate::failure::{Failure, Outcome};
@@ -53,6 +55,9 @@ pub(crate) struct Build {
     /// An end is the last day or step included, so that 19 May to 20 May lasts two days
     #[arg(long)]
     inclusive_ends: bool,
+    /// About the most memory for entities. The rest wait on disk [default: 4GB]
+    #[arg(long, value_name = "SIZE")]
+    memory_limit: Option<ByteSize>,
     /// Replace a store that is already there
     #[arg(long)]
     overwrite: bool,
@@ -167,6 +172,7 @@ impl Build {
         let store = (self.types.into_iter())
             .fold(builder, |builder, (name, feature_type)| builder.feature_type(name, feature_type))
             .maybe(&self.weight, StoreBuilder::weight)
+            .maybe(&self.memory_limit, StoreBuilder::memory_limit)
             .on_invalid(self.on_invalid)
             .inclusive_ends(self.inclusive_ends)
             .overwrite(self.overwrite)

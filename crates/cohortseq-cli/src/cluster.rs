@@ -14,6 +14,9 @@ use crate::output::{Output, say};
 pub(crate) struct Cluster {
     /// The store
     store: PathBuf,
+    /// The entity feature to compare
+    #[arg(long, value_name = "F")]
+    feature: String,
     /// The number of clusters, or a range such as 2..8 (both ends included) to compare
     #[arg(short, value_name = "K|LOW..HIGH", value_parser = counts, required_unless_present = "height")]
     k: Option<Counts>,
@@ -50,7 +53,7 @@ pub(crate) struct MethodFlags {
     matrix: Option<PathBuf>,
     /// Ignore the case weights
     #[arg(long)]
-    unweighted: bool,
+    pub unweighted: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -80,12 +83,17 @@ impl Cluster {
             (Some(Counts { range, is_range: true }), _) => {
                 return self.output.write(&Quality::table(&self.method.cluster(
                     &pool,
+                    &self.feature,
                     &self.measure,
                     range.clone(),
                 )?)?);
             }
-            (Some(Counts { range, .. }), _) => self.method.cluster(&pool, &self.measure, range.clone())?.swap_remove(0),
-            (None, height) => self.method.tree(&pool, &self.measure)?.cut_at_height(height.unwrap_or(0.0))?,
+            (Some(Counts { range, .. }), _) => {
+                self.method.cluster(&pool, &self.feature, &self.measure, range.clone())?.swap_remove(0)
+            }
+            (None, height) => {
+                self.method.tree(&pool, &self.feature, &self.measure)?.cut_at_height(height.unwrap_or(0.0))?
+            }
         };
         say(&clustering);
         let labels = clustering.to_table()?;
@@ -103,12 +111,13 @@ impl MethodFlags {
     pub(crate) fn cluster(
         &self,
         pool: &SequencePool,
+        feature: &str,
         flags: &MeasureFlags,
         ks: RangeInclusive<usize>,
     ) -> Outcome<Vec<Clustering>> {
         let clusterings: Result<_, _> = match self.method {
             Method::Clara => {
-                let (pool, measure) = (self.weighted(pool)?, flags.measure_to_cluster()?);
+                let (pool, measure) = (self.weighted(pool)?, flags.measure_to_cluster(feature)?);
                 let clara = |k| {
                     Clara::new(k)
                         .seed(self.seed)
@@ -118,18 +127,18 @@ impl MethodFlags {
                 ks.map(|k| clara(k).progress(ProgressBars::new()).fit(&pool, &measure)).collect()
             }
             Method::Pam => {
-                let matrix = self.matrix(pool, flags)?;
+                let matrix = self.matrix(pool, feature, flags)?;
                 ks.map(|k| Pam::new(k).seed(self.seed).progress(ProgressBars::new()).fit(&matrix)).collect()
             }
             _ => {
-                let tree = self.tree(pool, flags)?;
+                let tree = self.tree(pool, feature, flags)?;
                 ks.map(|k| tree.cut(k)).collect()
             }
         };
         Ok(clusterings?)
     }
 
-    pub(crate) fn tree(&self, pool: &SequencePool, flags: &MeasureFlags) -> Outcome<Dendrogram> {
+    pub(crate) fn tree(&self, pool: &SequencePool, feature: &str, flags: &MeasureFlags) -> Outcome<Dendrogram> {
         let method = match self.method {
             Method::Ward => Hierarchical::ward(),
             Method::Average => Hierarchical::average(),
@@ -142,13 +151,13 @@ impl MethodFlags {
         Ok(method
             .maybe(&flags.memory_limit, Hierarchical::memory_limit)
             .progress(ProgressBars::new())
-            .fit(&self.matrix(pool, flags)?)?)
+            .fit(&self.matrix(pool, feature, flags)?)?)
     }
 
-    fn matrix(&self, pool: &SequencePool, flags: &MeasureFlags) -> Outcome<cohortseq::DistanceMatrix> {
+    fn matrix(&self, pool: &SequencePool, feature: &str, flags: &MeasureFlags) -> Outcome<cohortseq::DistanceMatrix> {
         self.say_weights(pool);
         let matrix =
-            flags.distances(flags.measure_to_cluster()?).maybe(&self.matrix, Distances::file).pairwise(pool)?;
+            flags.distances(flags.measure_to_cluster(feature)?).maybe(&self.matrix, Distances::file).pairwise(pool)?;
         Ok(if self.unweighted { matrix.without_weights() } else { matrix })
     }
 

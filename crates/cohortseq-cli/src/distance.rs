@@ -10,6 +10,9 @@ use crate::output::say;
 pub(crate) struct Distance {
     /// The store
     store: PathBuf,
+    /// The entity feature to compare
+    #[arg(long, value_name = "F")]
+    feature: String,
     /// A .npy is the square matrix in id order, with the ids in a CSV beside it. A .csv or .parquet lists the pairs. A
     /// .matrix is cohortseq's own file, which resumes after a kill and which `cluster --matrix` reuses
     #[arg(long, value_name = "FILE")]
@@ -35,7 +38,8 @@ impl Distance {
             }
         };
         let is_own_format = is_own_format.map_err(Failure::usage)?;
-        let (distances, store) = (self.measure.distances(self.measure.measure()?), Store::open(&self.store)?);
+        let (distances, store) =
+            (self.measure.distances(self.measure.measure(&self.feature)?), Store::open(&self.store)?);
         let written = match (self.nearest, &self.to) {
             (Some(k), _) => distances.nearest(&store, k)?.save(&self.out).map(|()| vec![self.out])?,
             (_, Some(other)) => distances.cross(&store, &Store::open(other)?)?.export(&self.out)?,

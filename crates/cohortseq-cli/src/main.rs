@@ -11,9 +11,11 @@ mod inspect;
 mod measure;
 mod output;
 mod plot;
+mod report;
 mod reshape;
 mod select;
 mod split;
+mod stats;
 mod survival;
 
 use std::process::ExitCode;
@@ -62,12 +64,16 @@ enum Command {
     Bin(bin::Bin),
     /// Compute a survival target, Kaplan-Meier curves or a log-rank test
     Survival(survival::Survival),
+    /// Compute statistics of the states along sequences
+    Stats(stats::Stats),
     /// Measure the distances between sequences
     Distance(Box<distance::Distance>),
     /// Cluster sequences, or compare numbers of clusters
     Cluster(Box<cluster::Cluster>),
     /// Draw a plot
     Plot(Box<plot::Plot>),
+    /// Write a report as one HTML file
+    Report(report::Report),
 }
 
 impl Command {
@@ -90,6 +96,8 @@ impl Command {
             Self::Survival(command) => command.run(),
             Self::Distance(command) => command.run(),
             Self::Cluster(command) => command.run(),
+            Self::Stats(command) => command.run(),
+            Self::Report(command) => command.run(),
             Self::Plot(command) => command.run(),
         }
     }

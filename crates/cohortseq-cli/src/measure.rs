@@ -8,12 +8,9 @@ use crate::failure::{Failure, Outcome};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Measure")]
 pub(crate) struct MeasureFlags {
-    /// The entity feature to compare
-    #[arg(long, value_name = "F")]
-    pub feature: String,
     /// The measure
     #[arg(long, value_name = "NAME")]
-    metric: Metric,
+    metric: Option<Metric>,
     /// Substitution costs: `trate`, `weighted-trate`, a number, or a CSV table [default: 2 for om and om-spell, else 1]
     #[arg(long, value_name = "trate|NUMBER|FILE", allow_negative_numbers = true)]
     costs: Option<String>,
@@ -78,11 +75,13 @@ enum Metric {
 }
 
 impl MeasureFlags {
-    pub(crate) fn measure(&self) -> Outcome<Measure> {
-        let feature = &self.feature;
+    pub(crate) fn measure(&self, feature: &str) -> Outcome<Measure> {
         let entity =
             if self.numeric { EntityMeasure::scaled_difference(feature) } else { EntityMeasure::mismatch(feature) };
-        let measure = match self.metric {
+        let measure = match self
+            .metric
+            .ok_or_else(|| Failure::usage("this needs a measure. Name one with --metric, such as om."))?
+        {
             Metric::Lcs | Metric::Lcp | Metric::DynamicHamming | Metric::Chi2 if self.numeric => {
                 return Err(Failure::usage("this metric compares categories, so it takes no --numeric."));
             }
@@ -118,12 +117,12 @@ impl MeasureFlags {
     }
 
     /// Like [`measure`](Self::measure), but soft-DTW, which can be negative, is its divergence unless told otherwise.
-    pub(crate) fn measure_to_cluster(&self) -> Outcome<Measure> {
-        if self.metric == Metric::SoftDtw && self.normalize.is_none() {
+    pub(crate) fn measure_to_cluster(&self, feature: &str) -> Outcome<Measure> {
+        if self.metric == Some(Metric::SoftDtw) && self.normalize.is_none() {
             crate::output::say("Soft-DTW can be negative, so its divergence is clustered.");
-            return Ok(self.measure()?.normalize(Normalization::Divergence));
+            return Ok(self.measure(feature)?.normalize(Normalization::Divergence));
         }
-        self.measure()
+        self.measure(feature)
     }
 
     pub(crate) fn distances(&self, measure: Measure) -> Distances {

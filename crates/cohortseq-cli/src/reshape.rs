@@ -102,7 +102,7 @@ struct Conversion {
     #[arg(long, default_value = "start", value_parser = choice::<Anchor>(&["start", "middle", "end"]))]
     anchor: Anchor,
     /// Make states of one step each, such as 1mo
-    #[arg(long, value_name = "SPAN")]
+    #[arg(id = "step", long = "resample", value_name = "SPAN")]
     resample: Option<Span>,
     /// Last, make one spell of equal neighbours
     #[arg(long)]

@@ -12,14 +12,6 @@ pub(crate) struct Survival {
     store: PathBuf,
     /// What to compute
     what: Estimate,
-    #[command(flatten)]
-    flags: SurvivalFlags,
-    #[command(flatten)]
-    output: Output,
-}
-
-#[derive(clap::Args)]
-pub(crate) struct SurvivalFlags {
     /// The static feature that holds the time of the endpoint, missing if it never happened
     #[arg(long, value_name = "F")]
     endpoint: String,
@@ -32,6 +24,8 @@ pub(crate) struct SurvivalFlags {
     /// Ignore the case weights
     #[arg(long)]
     unweighted: bool,
+    #[command(flatten)]
+    output: Output,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -48,11 +42,11 @@ enum Estimate {
 
 impl Survival {
     pub(crate) fn run(self) -> Outcome {
-        let (store, flags) = (Store::open(self.store)?, self.flags);
-        let survival = cohortseq::Survival::endpoint(flags.endpoint)
-            .maybe(&flags.censor_at, cohortseq::Survival::censor_at)
-            .maybe(&flags.by, cohortseq::Survival::by)
-            .weighted(!flags.unweighted);
+        let store = Store::open(self.store)?;
+        let survival = cohortseq::Survival::endpoint(self.endpoint)
+            .maybe(&self.censor_at, cohortseq::Survival::censor_at)
+            .maybe(&self.by, cohortseq::Survival::by)
+            .weighted(!self.unweighted);
         match self.what {
             Estimate::Target => self.output.write(&survival.target(&store)?),
             Estimate::KaplanMeier => self.output.write(survival.kaplan_meier(&store)?.table()),

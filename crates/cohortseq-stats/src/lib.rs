@@ -3,8 +3,12 @@
 mod chi_squared;
 mod describe;
 mod error;
+mod states;
 mod survival;
 
 pub use describe::{Describe, DescribeTrajectories, Description};
 pub use error::StatsError;
+pub use states::Statistics;
+#[doc(hidden)]
+pub use states::{Steps, Word};
 pub use survival::{KaplanMeier, LogRank, Survival, SurvivalCurve, SurvivalEstimate, SurvivalPoint};

@@ -54,7 +54,7 @@ pub mod prelude {
         TrajectoryPool, Window,
     };
     #[cfg(feature = "viz")]
-    pub use crate::{BarValue, DisplayUnit, Orientation, SequenceVisualizer, SortOrder};
+    pub use crate::{BarValue, DisplayUnit, IndexOrder, Orientation, Report, SequenceVisualizer, SortOrder, SpanShape};
     pub use crate::{
         ByteSize, FeatureType, Grid, Id, Kind, SequenceBatch, Sequences, Span, Table, Trajectories, Value,
     };
@@ -65,5 +65,5 @@ pub mod prelude {
     #[cfg(feature = "metrics")]
     pub use crate::{Costs, Distances, EntityMeasure, Measure, Normalization, TrajectoryMeasure};
     #[cfg(feature = "stats")]
-    pub use crate::{Describe, DescribeTrajectories, Survival};
+    pub use crate::{Describe, DescribeTrajectories, Statistics, Survival};
 }

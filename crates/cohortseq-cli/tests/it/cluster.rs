@@ -1,6 +1,6 @@
 use crate::Shell;
 
-fn with_lives() -> Shell {
+pub(crate) fn with_lives() -> Shell {
     let shell = Shell::new();
     shell.write("lives.csv", "id,t1,t2,t3\n1,B,B,B\n2,A,A,A\n3,A,A,B\n4,A,A,A\n5,B,B,C\n");
     shell.ok("build lives --from lives.csv --id id --wide t1:t3");

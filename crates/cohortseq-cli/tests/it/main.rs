@@ -3,6 +3,7 @@
 mod cluster;
 mod explore;
 mod prepare;
+mod see;
 
 use std::path::PathBuf;
 use std::process::Command;

@@ -1,0 +1,310 @@
+//! The `plot` command.
+
+mod style;
+
+use std::path::PathBuf;
+
+use cohortseq::{
+    BarValue, DisplayUnit, Format, IndexOrder, ProgressBars, Quality, SequencePool, SequenceVisualizer as Draw,
+    Sequences, SpanShape, Survival, TrajectoryPool,
+};
+use style::{Style, styled};
+
+use crate::arguments::{GridFlags, Maybe, choice, pair, table_file};
+use crate::cluster::{Counts, MethodFlags, counts};
+use crate::failure::{Failure, Outcome};
+use crate::inspect::Cohort;
+use crate::measure::MeasureFlags;
+use crate::output::say;
+
+#[derive(clap::Args)]
+pub(crate) struct Plot {
+    /// The store
+    store: PathBuf,
+    /// The kind of plot
+    kind: Kind,
+    /// The entity feature whose categories are drawn
+    #[arg(long, value_name = "F")]
+    feature: Option<String>,
+    /// The .svg or .png file to write [default: open the system's viewer]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Also save the plot's table, as .csv, .json, .parquet or .arrow
+    #[arg(long, value_name = "FILE", value_parser = table_file)]
+    table: Option<(PathBuf, Format)>,
+    /// Draw only these individuals
+    #[arg(long = "id", value_name = "A,B", value_delimiter = ',')]
+    ids: Vec<String>,
+    /// A panel, or for kaplan-meier a curve, for each value of this feature
+    #[arg(long, visible_alias = "by", value_name = "F")]
+    facet: Option<String>,
+    /// Give each panel axes of its own
+    #[arg(long, requires = "facet")]
+    free_axes: bool,
+    /// Fold all but the N largest categories into `other`
+    #[arg(long, value_name = "N")]
+    max_categories: Option<usize>,
+    #[command(flatten)]
+    own: Own,
+    #[command(flatten)]
+    grid: GridFlags,
+    #[command(flatten)]
+    style: Style,
+    #[command(flatten)]
+    method: MethodFlags,
+    #[command(flatten)]
+    measure: MeasureFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "For some kinds")]
+struct Own {
+    /// barplot, distribution: what is shown
+    #[arg(long, value_name = "VALUE", value_parser = choice::<BarValue>(&["count", "rate", "duration"]))]
+    show_as: Option<BarValue>,
+    /// barplot, timeline, spanplot, kaplan-meier: the unit of durations
+    #[arg(long, value_name = "UNIT", value_parser = choice::<DisplayUnit>(&["seconds", "minutes", "hours", "days", "weeks", "years"]))]
+    display_unit: Option<DisplayUnit>,
+    /// timeline: the most individuals
+    #[arg(long, value_name = "N")]
+    max_sequences: Option<usize>,
+    /// timeline: a row per category, and not per individual
+    #[arg(long)]
+    by_category: bool,
+    /// timeline of trajectories: a member and its feature. Repeat it for each lane
+    #[arg(long, value_name = "MEMBER=F", value_parser = pair::<String>)]
+    lane: Vec<(String, String)>,
+    /// spanplot: the shape
+    #[arg(long, value_parser = choice::<SpanShape>(&["box", "violin", "strip"]))]
+    shape: Option<SpanShape>,
+    /// index: `start`, `end`, `id`, `tree` for the dendrogram's order, or a static feature
+    #[arg(long, value_name = "ORDER")]
+    sort_by: Option<String>,
+    /// frequent: how many sequences; sankey: how many steps
+    #[arg(long, value_name = "N")]
+    top: Option<usize>,
+    /// dendrogram, silhouettes: the number of clusters; quality: a range [default: 2..8]
+    #[arg(short, value_name = "K|LOW..HIGH", value_parser = counts)]
+    k: Option<Counts>,
+    /// kaplan-meier: the static feature that holds the time of the endpoint
+    #[arg(long, value_name = "F")]
+    endpoint: Option<String>,
+    /// kaplan-meier: the static feature that holds the end of follow-up
+    #[arg(long, value_name = "F")]
+    censor_at: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// A bar per category
+    Barplot,
+    /// A row per individual, along the time axis
+    Timeline,
+    /// Durations per category
+    Spanplot,
+    /// The states' shares over time
+    Distribution,
+    /// A thin line per sequence
+    Index,
+    /// The most frequent sequences
+    Frequent,
+    /// The mean time in each state
+    MeanTime,
+    /// A heat map of transition rates
+    Transitions,
+    /// The flows between states in the first steps
+    Sankey,
+    /// The tree of a hierarchical clustering; it needs --metric
+    Dendrogram,
+    /// Quality indices against the number of clusters; it needs --metric
+    Quality,
+    /// Each individual's silhouette; it needs --metric and -k
+    Silhouettes,
+    /// Survival curves; they need --endpoint
+    KaplanMeier,
+    /// The steps that made the cohort
+    Attrition,
+}
+
+/// Applies what all plots of a cohort's entities take, and draws.
+macro_rules! of_entities {
+    ($plot:expr, $builder:expr, $pool:expr) => {
+        styled!($builder, $plot.style)
+            .maybe(&$plot.facet, |plot, feature| plot.facet(feature))
+            .maybe(&$plot.max_categories, |plot, most| plot.max_categories(most))
+            .free_axes($plot.free_axes)
+            .weighted(!$plot.method.unweighted)
+            .progress(ProgressBars::new())
+            .draw($pool, $plot.feature()?)
+    };
+}
+
+impl Plot {
+    pub(crate) fn run(self) -> Outcome {
+        self.check_flags()?;
+        let plot = match Cohort::open(&self.store)? {
+            Cohort::Sequences(pool) => self.draw(&if self.ids.is_empty() { pool } else { pool.subset(&self.ids)? })?,
+            Cohort::Trajectories(pool) => {
+                self.draw_trajectories(&if self.ids.is_empty() { pool } else { pool.subset(&self.ids)? })?
+            }
+        };
+        plot.notes().iter().for_each(say);
+        match &self.out {
+            Some(path) => plot.save(path)?,
+            None => say(plot.show()?),
+        }
+        if self
+            .out
+            .as_ref()
+            .and_then(|path| path.extension())
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
+        {
+            plot.png_warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        }
+        Ok(self.table.iter().try_for_each(|(path, _)| plot.table().save(path))?)
+    }
+
+    fn draw(&self, pool: &SequencePool) -> Outcome<cohortseq::Plot> {
+        let (own, style, from_t0) = (&self.own, &self.style, self.grid.is_from_t0());
+        let grid = if matches!(self.kind, Kind::Timeline | Kind::Distribution | Kind::Index) {
+            self.grid.grid()
+        } else {
+            self.grid.required()?
+        };
+        let cluster = |ks| self.method.cluster(pool, self.feature()?, &self.measure, ks);
+        let tree = || self.method.tree(pool, self.feature()?, &self.measure);
+        let k = own.k.as_ref().filter(|counts| !counts.is_range).map(|counts| *counts.range.start());
+        Ok(match self.kind {
+            Kind::Barplot => {
+                let bars = Draw::barplot().maybe(&own.show_as, |plot, value| plot.show_as(value));
+                of_entities!(self, bars.maybe(&own.display_unit, |plot, unit| plot.display_unit(unit)), pool)
+            }
+            Kind::Timeline => {
+                of_entities!(self, self.timeline().when(own.by_category, |plot| plot.by_category()), pool)
+            }
+            Kind::Spanplot => {
+                let spans = Draw::spanplot().maybe(&own.shape, |plot, shape| plot.shape(shape));
+                of_entities!(self, spans.maybe(&own.display_unit, |plot, unit| plot.display_unit(unit)), pool)
+            }
+            Kind::Distribution => {
+                let shares = Draw::distribution().maybe(&own.show_as, |plot, value| plot.show_as(value));
+                of_entities!(
+                    self,
+                    shares.when(from_t0, |plot| plot.from_t0()).maybe(&grid, |plot, grid| plot.steps(grid)),
+                    pool
+                )
+            }
+            Kind::Index => {
+                let order = match own.sort_by.as_deref() {
+                    None | Some("start") => IndexOrder::Start,
+                    Some("end") => IndexOrder::End,
+                    Some("id") => IndexOrder::Id,
+                    Some("tree") => IndexOrder::Given(tree()?.order()),
+                    Some(feature) => IndexOrder::Feature(feature.to_owned()),
+                };
+                of_entities!(
+                    self,
+                    Draw::index()
+                        .sort_by(order)
+                        .when(from_t0, |plot| plot.from_t0())
+                        .maybe(&grid, |plot, grid| plot.steps(grid)),
+                    pool
+                )
+            }
+            Kind::Frequent => of_entities!(
+                self,
+                Draw::frequent().maybe(&own.top, |plot, n| plot.top(n)).maybe(&grid, |plot, grid| plot.steps(grid)),
+                pool
+            ),
+            Kind::MeanTime => of_entities!(self, Draw::mean_time().maybe(&grid, |plot, grid| plot.steps(grid)), pool),
+            Kind::Transitions => {
+                of_entities!(self, Draw::transitions().maybe(&grid, |plot, grid| plot.steps(grid)), pool)
+            }
+            Kind::Sankey => of_entities!(
+                self,
+                Draw::sankey().maybe(&own.top, |plot, n| plot.first(n)).maybe(&grid, |plot, grid| plot.steps(grid)),
+                pool
+            ),
+            Kind::Dendrogram => {
+                styled!(Draw::dendrogram().maybe(&k, |plot, k| plot.clusters(k)), style).draw(&tree()?.to_table()?)
+            }
+            Kind::Quality => styled!(Draw::quality(), style)
+                .draw(&Quality::table(&cluster(own.k.clone().map_or(2..=8, |counts| counts.range))?)?),
+            Kind::Silhouettes => {
+                let k = k.ok_or_else(|| Failure::usage("silhouettes need one number of clusters. Give it with -k."))?;
+                styled!(Draw::silhouettes(), style).draw(&cluster(k..=k)?[0].silhouettes()?)
+            }
+            Kind::KaplanMeier => {
+                let endpoint =
+                    own.endpoint.as_ref().ok_or_else(|| Failure::usage("survival curves need --endpoint."))?;
+                let survival = Survival::endpoint(endpoint)
+                    .maybe(&own.censor_at, Survival::censor_at)
+                    .maybe(&self.facet, Survival::by);
+                let curves = survival.weighted(!self.method.unweighted).kaplan_meier(pool)?;
+                styled!(Draw::kaplan_meier().maybe(&own.display_unit, |plot, unit| plot.display_unit(unit)), style)
+                    .draw(&curves)
+            }
+            Kind::Attrition => styled!(Draw::attrition(), style).draw(&pool.attrition()?),
+        }?)
+    }
+
+    fn draw_trajectories(&self, pool: &TrajectoryPool) -> Outcome<cohortseq::Plot> {
+        let lanes = self.own.lane.iter().map(|(member, feature)| (member.as_str(), feature.as_str()));
+        Ok(match self.kind {
+            Kind::Attrition => styled!(Draw::attrition(), self.style).draw(&pool.attrition()?),
+            Kind::Timeline if !self.own.lane.is_empty() => {
+                styled!(self.timeline(), self.style).draw_trajectories(pool, lanes)
+            }
+            _ => {
+                return Err(Failure::usage(
+                    "trajectories have an attrition chart, and a timeline with --lane MEMBER=F. For other plots, take a member out with `combine --extract`.",
+                ));
+            }
+        }?)
+    }
+
+    fn timeline(&self) -> cohortseq::Timeline {
+        let timeline = Draw::timeline().when(self.grid.is_from_t0(), |plot| plot.from_t0());
+        timeline
+            .maybe(&self.own.display_unit, |plot, unit| plot.display_unit(unit))
+            .maybe(&self.own.max_sequences, |plot, most| plot.max_sequences(most))
+    }
+
+    fn feature(&self) -> Outcome<&str> {
+        self.feature.as_deref().ok_or_else(|| Failure::usage("this plot needs --feature."))
+    }
+
+    /// A flag that a plot would ignore is refused, so that nobody takes the plot for what it is not.
+    fn check_flags(&self) -> Outcome {
+        use Kind::*;
+        let own = &self.own;
+        let of_entities =
+            [Barplot, Timeline, Spanplot, Distribution, Index, Frequent, MeanTime, Transitions, Sankey, KaplanMeier];
+        let flags: [(&str, bool, &[Kind]); 12] = [
+            ("--facet", self.facet.is_some(), &of_entities),
+            ("--max-categories", self.max_categories.is_some(), &of_entities[..9]),
+            ("--step", self.grid.grid().is_some(), &of_entities[3..9]),
+            (
+                "--from-t0",
+                self.grid.is_from_t0(),
+                &[Timeline, Distribution, Index, Frequent, MeanTime, Transitions, Sankey, KaplanMeier],
+            ),
+            ("--show-as", own.show_as.is_some(), &[Barplot, Distribution]),
+            ("--display-unit", own.display_unit.is_some(), &[Barplot, Timeline, Spanplot, KaplanMeier]),
+            (
+                "--max-sequences, --by-category or --lane",
+                own.max_sequences.is_some() || own.by_category || !own.lane.is_empty(),
+                &[Timeline],
+            ),
+            ("--shape", own.shape.is_some(), &[Spanplot]),
+            ("--sort-by", own.sort_by.is_some(), &[Index]),
+            ("--top", own.top.is_some(), &[Frequent, Sankey]),
+            ("-k", own.k.is_some(), &[Dendrogram, Quality, Silhouettes]),
+            ("--endpoint or --censor-at", own.endpoint.is_some() || own.censor_at.is_some(), &[KaplanMeier]),
+        ];
+        match flags.iter().find(|(_, is_given, kinds)| *is_given && !kinds.contains(&self.kind)) {
+            Some((flag, ..)) => Err(Failure::usage(format!("this kind of plot takes no {flag}. Leave it out."))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,65 @@
+use std::path::PathBuf;
+
+use cohortseq::{ProgressBars, Statistics, Store};
+
+use crate::arguments::{GridFlags, Maybe};
+use crate::failure::Outcome;
+use crate::output::Output;
+
+/// `value` counts everyone alike. A store with case weights also gets `weighted`.
+#[derive(clap::Args)]
+pub(crate) struct Stats {
+    /// The store
+    store: PathBuf,
+    /// What to compute
+    what: Statistic,
+    /// The entity feature that holds the states
+    #[arg(long, value_name = "F")]
+    feature: String,
+    /// Give it for each value of this static feature
+    #[arg(long, value_name = "F")]
+    by: Option<String>,
+    /// For frequent: how many sequences
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    top: usize,
+    #[command(flatten)]
+    grid: GridFlags,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Statistic {
+    /// Each sequence's transitions, entropy, complexity and turbulence
+    Indicators,
+    /// How often each state follows each other
+    Transitions,
+    /// The states' shares at each position
+    Distribution,
+    /// The entropy of those shares
+    Entropy,
+    /// The most frequent state at each position
+    Modal,
+    /// The mean time in each state
+    MeanTime,
+    /// The most frequent sequences
+    Frequent,
+}
+
+impl Stats {
+    pub(crate) fn run(self) -> Outcome {
+        let statistics = Statistics::of(&self.feature)
+            .maybe(&self.by, Statistics::by)
+            .maybe(&self.grid.required()?, Statistics::grid);
+        let (statistics, store) = (statistics.progress(ProgressBars::new()), Store::open(&self.store)?);
+        self.output.write(&match self.what {
+            Statistic::Indicators => statistics.indicators(&store),
+            Statistic::Transitions => statistics.transitions(&store),
+            Statistic::Distribution => statistics.distribution(&store),
+            Statistic::Entropy => statistics.entropy(&store),
+            Statistic::Modal => statistics.modal_state(&store),
+            Statistic::MeanTime => statistics.mean_time(&store),
+            Statistic::Frequent => statistics.frequent(&store, self.top),
+        }?)
+    }
+}

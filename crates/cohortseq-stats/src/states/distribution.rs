@@ -1,0 +1,110 @@
+//! How the states are spread: position by position, and over whole sequences.
+
+use cohortseq_core::{Kind, Sequences, Table, Tick, TimeAxis, with_tick};
+
+use super::tally::{self, Amount, Columns, Tally};
+use super::{Steps, Word};
+use crate::StatsError;
+
+const AMONG_KNOWN: &str = "n is the individuals with a known state at the position.";
+
+/// The states of one group at one position.
+struct Section {
+    group: u32,
+    position: i64,
+    counts: Vec<Amount>,
+    known: Amount,
+    missing: Amount,
+}
+
+pub(super) fn shares<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Table, StatsError> {
+    let sections = sections(steps)?;
+    let mut rows = Vec::new();
+    for section in &sections {
+        rows.extend((0..).zip(&section.counts).map(|(state, &count)| (section, state, (count, section.known))));
+        rows.extend((section.missing.plain > 0.0).then_some((section, Word::MISSING, (section.missing, Amount::of(f64::NAN, 1.0)))));
+    }
+    let columns = Columns::new(steps, rows.iter().map(|row| row.0.group))?.positions(rows.iter().map(|row| row.0.position))?;
+    columns.states("state", rows.iter().map(|row| row.1))?.ratios(rows.iter().map(|row| row.2)).finish(AMONG_KNOWN)
+}
+
+pub(super) fn entropy<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Table, StatsError> {
+    let sections = sections(steps)?;
+    let of = |section: &Section, pick: fn(&Amount) -> f64| tally::entropy(section.counts.iter().map(pick), steps.states.len());
+    let entropies = sections.iter().map(|section| Amount { plain: of(section, |count| count.plain), weighted: of(section, |count| count.weighted) });
+    by_section(steps, &sections)?.amounts(["value", "weighted"], entropies).amounts(["n", "weighted_n"], sections.iter().map(|section| section.known)).finish(AMONG_KNOWN)
+}
+
+pub(super) fn modal_state<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Table, StatsError> {
+    let sections = sections(steps)?;
+    let mode = |section: &Section| {
+        let best = (0..).zip(section.counts.iter().copied()).filter(|(_, count)| count.plain > 0.0).min_by(|a, b| b.1.order(&a.1));
+        let (state, count) = best.unwrap_or((Word::MISSING, Amount::default()));
+        (state, (count, section.known))
+    };
+    by_section(steps, &sections)?.states("state", sections.iter().map(|section| mode(section).0))?.ratios(sections.iter().map(|section| mode(section).1)).finish(AMONG_KNOWN)
+}
+
+pub(super) fn mean_time<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Table, StatsError> {
+    let schema = steps.cohort.schema();
+    let adds_durations = steps.range.is_none() && schema.kind() != Kind::Event;
+    let (unit, ticks_per_unit) = match schema.axis() {
+        _ if !adds_durations => (if steps.range.is_some() { "steps" } else { "events" }, 1.0),
+        TimeAxis::Timestamp(_) => ("days", 86_400e6),
+        TimeAxis::Number => ("units of the time axis", 1.0),
+    };
+    // The individuals themselves are counted under `GAP`.
+    let (mut all, mut n_open) = (Tally::<(u32, u32)>::default(), 0);
+    let merge = |(tally, open)| {
+        all.merge(tally);
+        n_open += open;
+    };
+    steps.fold_batches(merge, |(tally, n_open): &mut (Tally<_>, usize), batch, codes, who| {
+        let mut add = |row: usize, code, amount| tally.add((who[row].0, code), Amount::of(amount, who[row].1));
+        with_tick!(schema.axis(), T => if adds_durations {
+            let times = batch.times::<T>()?;
+            *n_open += times.n_open();
+            for (row, entities) in batch.ranges().enumerate() {
+                add(row, Word::GAP, 1.0);
+                entities.for_each(|entity| add(row, codes[entity], times.duration(entity).map_or(0.0, Tick::to_f64) / ticks_per_unit));
+            }
+            Ok(())
+        } else {
+            steps.words::<T>(batch, codes, |row, word| {
+                add(row, Word::GAP, 1.0);
+                word.codes.chunk_by(|a, b| a == b).filter(|run| run[0] != Word::GAP).for_each(|run| add(row, run[0], run.len() as f64));
+            })
+        })
+    })?;
+    let (groups, has_missing) = (all.distinct(|key| key.0), all.0.keys().any(|key| key.1 == Word::MISSING));
+    steps.check_rows(groups.len() as u128 * steps.states.len() as u128)?;
+    let states = || (0..steps.states.len() as u32).chain(has_missing.then_some(Word::MISSING));
+    let rows: Vec<_> = groups.into_iter().flat_map(|group| states().map(move |state| (group, state))).collect();
+    let table = Columns::new(steps, rows.iter().map(|row| row.0))?
+        .states("state", rows.iter().map(|row| row.1))?
+        .ratios(rows.iter().map(|row| (all.get(row), all.get(&(row.0, Word::GAP)))))
+        .finish(&format!("Time is in {unit}, and n is all individuals."))?;
+    Ok(if n_open == 0 { table } else { table.with_note(format!("Open entities left out: {n_open}.")) })
+}
+
+fn by_section<'a, S: Sequences + ?Sized>(steps: &'a Steps<'a, S>, sections: &[Section]) -> Result<Columns<'a, S>, StatsError> {
+    Ok(Columns::new(steps, sections.iter().map(|section| section.group))?.positions(sections.iter().map(|section| section.position))?)
+}
+
+/// For each group that has a step, every position from the first that anyone has to the last.
+fn sections<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Vec<Section>, StatsError> {
+    let mut all = Tally::<(u32, i64, u32)>::default();
+    let count = |tally: &mut Tally<_>, word: &Word, group, weight| {
+        let present = (word.first..).zip(&word.codes).filter(|(_, code)| **code != Word::GAP);
+        present.for_each(|(position, &code)| tally.add((group, position, code), Amount::of(1.0, weight)));
+    };
+    steps.fold(count, |tally| all.merge(tally))?;
+    let (groups, positions) = (all.distinct(|key| key.0), all.distinct(|key| key.1));
+    let positions = positions.first().zip(positions.last()).map_or(0..0, |(&first, &last)| first..last + 1);
+    steps.check_rows(groups.len() as u128 * positions.clone().count() as u128 * steps.states.len() as u128)?;
+    let section = |(group, position)| {
+        let counts: Vec<_> = (0..steps.states.len() as u32).map(|state| all.get(&(group, position, state))).collect();
+        Section { group, position, known: counts.iter().copied().sum(), counts, missing: all.get(&(group, position, Word::MISSING)) }
+    };
+    Ok(groups.into_iter().flat_map(|group| positions.clone().map(move |position| (group, position))).map(section).collect())
+}
