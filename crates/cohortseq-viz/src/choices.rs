@@ -86,6 +86,18 @@ choice! {
     }
 }
 
+choice! {
+    /// How a span plot shows the durations of a category.
+    SpanShape, "span shape" {
+        /// Quartiles, whiskers and outliers.
+        Box = "box",
+        /// A density, with a narrow box inside.
+        Violin = "violin",
+        /// A dot for each duration, and a line at the median.
+        Strip = "strip",
+    }
+}
+
 impl SortOrder {
     /// Sorts items that are in their natural order. Ties keep it, and items without a key come last.
     pub(crate) fn arrange<T>(self, items: &mut [T], key: impl Fn(&T) -> Option<f64>) {

@@ -12,6 +12,9 @@ pub enum VizError {
     /// The cohort could not be read, or the file could not be written.
     #[error(transparent)]
     Core(#[from] CoreError),
+    /// The statistic behind the plot could not be computed.
+    #[error(transparent)]
+    Stats(#[from] cohortseq_stats::StatsError),
     /// Durations were asked of events.
     #[error("events have no duration. Plot their counts or their timeline instead.")]
     NoDurations,

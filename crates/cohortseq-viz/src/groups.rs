@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, StringArray};
+use arrow::array::{Array, ArrayRef, StringArray};
 use charts_rs::Color;
 use cohortseq_core::{
     Categories, FeatureType, Kind, Projection, SequenceBatch, Sequences, Tick, Unit, for_each_batch, with_tick,
@@ -17,6 +17,7 @@ pub(crate) const MOST_NAMED: usize = 60;
 const MISSING_LABEL: &str = "(missing)";
 
 /// A group for each category, numbered by its code, and a last one for missing values.
+#[derive(Clone)]
 pub(crate) struct Groups {
     feature: String,
     categories: Categories,
@@ -30,6 +31,24 @@ pub(crate) struct Member {
     pub(crate) row: usize,
     /// `None` while it is open, or if durations were not read.
     pub(crate) duration: Option<f64>,
+}
+
+/// The individuals behind a group's entities: all of them, and those behind its durations.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cases([(usize, Option<usize>); 2]);
+
+impl Cases {
+    /// Counts an entity's individual once. Entities must come in order.
+    pub(crate) fn add(&mut self, member: &Member) {
+        for (count, last_row) in &mut self.0[..1 + usize::from(member.duration.is_some())] {
+            *count += usize::from(last_row.replace(member.row) != Some(member.row));
+        }
+    }
+
+    /// Whether there are any, and not too few to show.
+    pub(crate) fn may_show(self, style: &Style) -> bool {
+        self.0[0].0 > 0 && !self.0.iter().any(|cases| style.hides(cases.0))
+    }
 }
 
 impl Groups {
@@ -51,6 +70,32 @@ impl Groups {
 
     pub(crate) fn feature(&self) -> &str {
         &self.feature
+    }
+
+    pub(crate) fn categories(&self) -> &Categories {
+        &self.categories
+    }
+
+    /// Keeps some groups, with their colours, and adds one for the other categories if any of them occurs.
+    pub(crate) fn folded(&self, kept: &[usize], has_other: bool) -> Self {
+        let mut other = "(other)".to_owned();
+        while self.categories.code(&other).is_some() {
+            other = format!("({other})");
+        }
+        let labels = kept.iter().map(|&group| self.categories.label(group)).chain(has_other.then_some(other.as_str()));
+        let colors = kept.iter().map(|&group| self.color(group)).chain(has_other.then_some(palette::OTHER));
+        let colors = colors.chain([self.color(self.len() - 1)]);
+        Self { feature: self.feature.clone(), categories: Categories::in_order(labels), colors: colors.collect() }
+    }
+
+    /// The group of a step's code, or `None` for a gap.
+    pub(crate) fn of_step(&self, code: u32) -> Option<usize> {
+        (code != cohortseq_stats::Word::GAP).then(|| self.categories.len().min(code as usize))
+    }
+
+    /// The labels and colours of the groups that occur, in their natural order.
+    pub(crate) fn legend(&self, drawn: impl Iterator<Item = usize>) -> Vec<(String, Color)> {
+        self.keys(&Vec::from_iter(drawn.collect::<std::collections::BTreeSet<_>>()))
     }
 
     pub(crate) fn set_color(&mut self, group: usize, color: Color) {
@@ -87,7 +132,12 @@ impl Groups {
 
     /// The group of each entity in a batch.
     pub(crate) fn encode(&self, batch: &SequenceBatch) -> Result<Vec<usize>, VizError> {
-        let codes = self.categories.encode(batch.column(&self.feature)?)?;
+        self.encode_column(batch.column(&self.feature)?)
+    }
+
+    /// The group of each label in a column.
+    pub(crate) fn encode_column(&self, column: &dyn Array) -> Result<Vec<usize>, VizError> {
+        let codes = self.categories.encode(column)?;
         Ok(codes.iter().map(|code| code.map_or(self.categories.len(), |code| code as usize)).collect())
     }
 
@@ -135,6 +185,7 @@ pub(crate) fn keep_largest(groups: &mut Vec<usize>, size: impl Fn(usize) -> f64,
 }
 
 /// The note on entities whose duration is unknown, if there are any.
-pub(crate) fn open_note(open: usize) -> Option<String> {
-    (open > 0).then(|| format!("Durations leave out {} with no end.", counted(open, "entity", "entities")))
+pub(crate) fn open_note(open: usize, style: &Style) -> Option<String> {
+    let entities = if style.is_discreet() { "entities".to_owned() } else { counted(open, "entity", "entities") };
+    (open > 0).then(|| format!("Durations leave out {entities} with no end."))
 }

@@ -11,21 +11,31 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod analysis;
 mod choices;
 mod draw;
 mod error;
+mod facets;
 mod groups;
 mod kinds;
 mod limit;
 mod palette;
 mod plot;
+mod report;
+mod scale;
 mod style;
+mod view;
 
-pub use choices::{BarValue, DisplayUnit, Orientation, SortOrder};
+pub use analysis::*;
+pub use choices::{BarValue, DisplayUnit, Orientation, SortOrder, SpanShape};
 pub use error::VizError;
-pub use kinds::{Barplot, Spanplot, Timeline};
+pub use kinds::{
+    Barplot, DistributionPlot, FrequentPlot, IndexOrder, IndexPlot, MeanTimePlot, SankeyPlot, Spanplot, Timeline,
+    TransitionPlot,
+};
 pub use limit::Limit;
 pub use plot::{Plot, Shown};
+pub use report::*;
 
 /// The start of every plot. Each method gives a builder that ends in `draw`.
 #[derive(Debug, Clone, Copy)]
@@ -46,5 +56,35 @@ impl SequenceVisualizer {
     /// A box plot of durations for each category.
     pub fn spanplot() -> Spanplot {
         Spanplot::default()
+    }
+
+    /// The states at each step, stacked.
+    pub fn distribution() -> DistributionPlot {
+        DistributionPlot::default()
+    }
+
+    /// A thin line for each sequence, coloured by its states.
+    pub fn index() -> IndexPlot {
+        IndexPlot::default()
+    }
+
+    /// The most frequent sequences.
+    pub fn frequent() -> FrequentPlot {
+        FrequentPlot::default()
+    }
+
+    /// A bar for the mean time in each state.
+    pub fn mean_time() -> MeanTimePlot {
+        MeanTimePlot::default()
+    }
+
+    /// A heat map of the rates at which one state follows another.
+    pub fn transitions() -> TransitionPlot {
+        TransitionPlot::default()
+    }
+
+    /// The flows between states over the first steps.
+    pub fn sankey() -> SankeyPlot {
+        SankeyPlot::default()
     }
 }

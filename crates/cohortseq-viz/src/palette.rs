@@ -10,6 +10,9 @@ use crate::VizError;
 /// The colour of a missing value, in every palette.
 pub(crate) const MISSING: Color = rgb(0xd2d2d6);
 
+/// The colour of the categories that are folded together.
+pub(crate) const OTHER: Color = rgb(0xa4aab2);
+
 const PALETTES: [(&str, &[u32]); 5] = [
     ("tab10", &[0x1f77b4, 0xff7f0e, 0x2ca02c, 0xd62728, 0x9467bd, 0x8c564b, 0xe377c2, 0x7f7f7f, 0xbcbd22, 0x17becf]),
     ("tableau", &[0x4e79a7, 0xf28e2b, 0xe15759, 0x76b7b2, 0x59a14f, 0xedc948, 0xb07aa1, 0xff9da7, 0x9c755f, 0x79706e]),

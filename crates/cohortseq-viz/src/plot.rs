@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use cohortseq_core::{CoreError, Table, write_atomically};
 
 use crate::VizError;
-use crate::draw::rasterize;
+use crate::draw::{missing_glyphs, rasterize};
 
 /// A finished plot, and the table behind it.
 #[derive(Clone)]
@@ -45,6 +45,19 @@ impl Plot {
     /// The plot as the bytes of a PNG file, with twice its size in pixels each way.
     pub fn to_png(&self) -> Result<Vec<u8>, VizError> {
         rasterize(&self.svg)
+    }
+
+    /// What a PNG of the plot would get wrong on this machine: characters that no font has.
+    pub fn png_warnings(&self) -> Vec<String> {
+        let missing = missing_glyphs(&self.svg).unwrap_or_default();
+        let named: Vec<_> =
+            missing.iter().take(10).map(|&letter| format!("{letter} (U+{:04X})", u32::from(letter))).collect();
+        let others = if missing.len() > named.len() { " and others" } else { "" };
+        let warning = format!(
+            "No font here has {}{others}, so the PNG shows empty boxes. Install a font for that script, or save as SVG.",
+            named.join(", ")
+        );
+        (!missing.is_empty()).then_some(warning).into_iter().collect()
     }
 
     /// Saves the plot as `.svg` or `.png`, by the file's extension.

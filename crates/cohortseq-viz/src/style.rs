@@ -1,8 +1,11 @@
 //! The options that every plot takes.
 
-use cohortseq_core::Observer;
+use std::fmt;
+use std::sync::Arc;
 
-use crate::{Limit, Orientation, SortOrder};
+use cohortseq_core::{Observer, Progress};
+
+use crate::{Limit, Orientation, SortOrder, VizError};
 
 /// What the user chose. Whatever is `None` is left to the kind of plot.
 #[derive(Debug, Clone, Default)]
@@ -20,6 +23,42 @@ pub(crate) struct Style {
     pub(crate) sort: Option<SortOrder>,
     pub(crate) orientation: Option<Orientation>,
     pub(crate) observer: Observer,
+    pub(crate) reporter: Option<Reporter>,
+    pub(crate) facet: Option<String>,
+    pub(crate) has_free_axes: bool,
+    pub(crate) max_categories: Option<usize>,
+    pub(crate) ignores_weights: bool,
+    /// The fewest individuals that a mark may rest on.
+    pub(crate) fewest_cases: usize,
+}
+
+/// What the observer reports to, for handing on to a statistic.
+#[derive(Clone)]
+pub(crate) struct Reporter(pub(crate) Arc<dyn Progress>);
+
+impl fmt::Debug for Reporter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reporter").finish_non_exhaustive()
+    }
+}
+
+impl Style {
+    /// Refuses an order or an orientation for a plot that has only one of each.
+    pub(crate) fn require_fixed_layout(&self, plot: &str) -> Result<(), VizError> {
+        let given = self.sort.map(|_| "sort order").or(self.orientation.map(|_| "orientation"));
+        given
+            .map_or(Ok(()), |option| Err(VizError::invalid(option, format!("{plot} does not take one. Leave it out."))))
+    }
+
+    /// Whether something that rests on so many individuals must not be shown.
+    pub(crate) fn hides(&self, cases: usize) -> bool {
+        (1..self.fewest_cases).contains(&cases)
+    }
+
+    /// Whether anything could be hidden.
+    pub(crate) fn is_discreet(&self) -> bool {
+        self.hides(1)
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -121,10 +160,64 @@ macro_rules! shared_options {
 
         /// Reports the reading of the cohort.
         pub fn progress(mut self, progress: impl cohortseq_core::Progress + 'static) -> Self {
+            let progress = std::sync::Arc::new(progress);
+            self.style.reporter = Some($crate::style::Reporter(progress.clone()));
             self.style.observer = cohortseq_core::Observer::new(progress);
             self
         }
     };
 }
 
-pub(crate) use shared_options;
+/// Writes the builder methods of a plot that reads a cohort's feature.
+macro_rules! cohort_options {
+    () => {
+        $crate::style::shared_options!();
+
+        /// Draws a panel for each value of a static feature, or of an entity feature. The table gains `facet`.
+        pub fn facet(mut self, feature: impl Into<String>) -> Self {
+            self.style.facet = Some(feature.into());
+            self
+        }
+
+        /// Lets each [panel](Self::facet) have axes of its own. By default they share them.
+        pub fn free_axes(mut self, free: bool) -> Self {
+            self.style.has_free_axes = free;
+            self
+        }
+
+        /// Keeps the categories with the most entities, 40 by default, and folds the rest into `(other)`.
+        pub fn max_categories(mut self, most: usize) -> Self {
+            self.style.max_categories = Some(most);
+            self
+        }
+
+        /// Uses or ignores the cohort's case weights. By default they are used, but never by timelines and span plots.
+        pub fn weighted(mut self, weighted: bool) -> Self {
+            self.style.ignores_weights = !weighted;
+            self
+        }
+    };
+}
+
+/// Writes the builder method of disclosure control.
+macro_rules! disclosure_option {
+    () => {
+        /// Leaves whatever rests on fewer than `fewest` individuals out of the picture, the hover text and the table.
+        pub fn hide_below(mut self, fewest: usize) -> Self {
+            self.style.fewest_cases = fewest;
+            self
+        }
+    };
+}
+
+/// Writes the builder method for a type with a `grid` field.
+macro_rules! steps_option {
+    () => {
+        /// Counts in steps of time. A step's state is the one that covers most of it, or of events the most frequent.
+        pub fn steps(self, grid: impl Into<cohortseq_core::Grid>) -> Self {
+            Self { grid: Some(grid.into()), ..self }
+        }
+    };
+}
+
+pub(crate) use {cohort_options, disclosure_option, shared_options, steps_option};

@@ -28,6 +28,12 @@ pub(crate) struct Axis {
     high: f64,
     content: Content,
     has_ticks: bool,
+    /// Whether it has no line either.
+    pub(super) is_hidden: bool,
+    /// Whether it counts a panel's own rows, down the page.
+    is_ranks: bool,
+    /// The names of the steps from 0 to 1, from 1 to 2 and so on, if they stand in for numbers.
+    step_names: Vec<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -47,13 +53,44 @@ pub(super) struct Ticks {
 impl Axis {
     pub(crate) fn bands(title: &str, names: Vec<String>) -> Self {
         let high = names.len().max(1) as f64;
-        Self { title: title.to_owned(), low: 0.0, high, content: Content::Bands(names), has_ticks: true }
+        Self { content: Content::Bands(names), ..Self::values(title.to_owned(), Notation::Plain, 0.0, high) }
     }
 
     /// An axis from `low` to `high`, or one unit long if they are equal.
     pub(crate) fn values(title: String, notation: Notation, low: f64, high: f64) -> Self {
         let high = if high > low { high } else { low + low.abs().max(1.0) };
-        Self { title, low, high, content: Content::Values(notation), has_ticks: true }
+        Self {
+            title,
+            low,
+            high,
+            content: Content::Values(notation),
+            has_ticks: true,
+            is_hidden: false,
+            is_ranks: false,
+            step_names: Vec::new(),
+        }
+    }
+
+    /// An axis from 0 to 1 that is not drawn.
+    pub(crate) fn hidden() -> Self {
+        Self { has_ticks: false, is_hidden: true, ..Self::values(String::new(), Notation::Plain, 0.0, 1.0) }
+    }
+
+    /// An axis that counts down the page, and that panels never share.
+    pub(crate) fn ranks(title: &str, total: f64) -> Self {
+        Self { is_ranks: true, ..Self::values(title.to_owned(), Notation::Count, 0.0, total) }
+    }
+
+    /// Names the steps of an axis of values, in place of its numbers.
+    pub(crate) fn with_step_names(self, step_names: Vec<String>) -> Self {
+        Self { step_names, ..self }
+    }
+
+    /// Widens an axis of values to hold another.
+    pub(super) fn cover(&mut self, other: &Self) {
+        if self.names().is_none() && !self.is_ranks {
+            (self.low, self.high) = (self.low.min(other.low), self.high.max(other.high));
+        }
     }
 
     /// The axis with the user's label and limits.
@@ -85,7 +122,12 @@ impl Axis {
 
     /// How far along the axis a value lies, from 0 to 1. Values beyond an end stop there.
     pub(super) fn share(&self, value: f64) -> f32 {
-        ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0) as f32
+        self.unbounded_share(value.clamp(self.low, self.high))
+    }
+
+    pub(super) fn unbounded_share(&self, value: f64) -> f32 {
+        let share = ((value - self.low) / (self.high - self.low)) as f32;
+        if self.is_ranks { 1.0 - share } else { share }
     }
 
     pub(super) fn names(&self) -> Option<&[String]> {
@@ -152,6 +194,16 @@ impl Axis {
         let least = (self.high - self.low) / f64::from(most);
         let (least, suffix) = match notation {
             _ if !self.has_ticks => return Vec::new(),
+            _ if !self.step_names.is_empty() => {
+                let by_the_year = [1, 2, 3, 6, 12, 24].into_iter().find(|&stride| stride as f64 >= least);
+                let named = self
+                    .step_names
+                    .iter()
+                    .enumerate()
+                    .step_by(by_the_year.unwrap_or(numbers::round_step(least) as usize));
+                let ticks = named.map(|(step, name)| (step as f64 + 0.5, TICK.wrap(name, 110.0, 2)));
+                return ticks.filter(|tick| self.contains(tick.0)).collect();
+            }
             Notation::Date(zone) => return dates::ticks(self.low, self.high, least, zone),
             Notation::Count => (least.max(1.0), ""),
             Notation::Percent => (least, "%"),

@@ -1,4 +1,4 @@
-//! The page: a title, a panel, a legend and notes, one under another so that none covers another.
+//! The page: a title, panels, a legend and notes, one under another so that none covers another.
 
 use charts_rs::Color;
 use cohortseq_core::Table;
@@ -7,28 +7,49 @@ use super::axis::Axis;
 use super::legend::Legend;
 use super::panel::{Axes, Panel};
 use super::scene::{Area, Scene};
-use super::text::{Anchor, NOTE, TICK, TITLE};
+use super::text::{AXIS_TITLE, Anchor, NOTE, TICK, TITLE};
 use crate::style::Style;
 use crate::{Orientation, Plot, VizError};
 
 const MARGIN: f32 = 18.0;
 const SPACING: f32 = 14.0;
 const WIDTH: f32 = 960.0;
+const FACETED_WIDTH: f32 = 1140.0;
 const SIDES: std::ops::RangeInclusive<u32> = 100..=5000;
 
 /// Everything about a plot but its marks.
 pub(crate) struct Figure<'a> {
     style: &'a Style,
-    axes: Axes,
+    panels: Vec<Slot>,
     keys: Vec<(String, Color)>,
     band_width: f32,
-    is_empty: bool,
+    natural: Option<(f32, f32)>,
     pub(crate) notes: Vec<String>,
+}
+
+/// What a kind of plot asks of one panel.
+pub(crate) struct Frame {
+    pub(crate) heading: String,
+    pub(crate) bands: Axis,
+    pub(crate) values: Axis,
+    pub(crate) is_empty: bool,
+}
+
+struct Slot {
+    heading: String,
+    axes: Axes,
+    is_empty: bool,
 }
 
 impl<'a> Figure<'a> {
     /// A figure whose values run in the `usual` direction, unless the style says otherwise.
     pub(crate) fn new(style: &'a Style, usual: Orientation, bands: Axis, values: Axis) -> Result<Self, VizError> {
+        let is_empty = bands.names().is_some_and(<[_]>::is_empty);
+        Self::of_frames(style, usual, vec![Frame { heading: String::new(), bands, values, is_empty }])
+    }
+
+    /// A figure of one or more panels, which share their ranges unless the style frees them.
+    pub(crate) fn of_frames(style: &'a Style, usual: Orientation, mut frames: Vec<Frame>) -> Result<Self, VizError> {
         if let Some((width, height)) = style.size.filter(|size| !SIDES.contains(&size.0) || !SIDES.contains(&size.1)) {
             return Err(VizError::invalid(
                 "size",
@@ -38,14 +59,26 @@ impl<'a> Figure<'a> {
         if let Some(angle) = style.x_rotation.filter(|angle| !(-90.0..=90.0).contains(angle)) {
             return Err(VizError::invalid("rotation", format!("it is {angle}. Give -90 to 90 degrees.")));
         }
-        let is_empty = bands.names().is_some_and(<[_]>::is_empty);
-        let (x, y) = match style.orientation.unwrap_or(usual) {
-            Orientation::Vertical => (bands, values),
-            Orientation::Horizontal => (values, bands),
+        if !style.has_free_axes {
+            let filled = frames.iter().filter(|frame| !frame.is_empty);
+            let filled: Vec<_> = filled.map(|frame| (frame.bands.clone(), frame.values.clone())).collect();
+            for frame in frames.iter_mut().filter(|frame| !frame.is_empty) {
+                for (bands, values) in &filled {
+                    frame.bands.cover(bands);
+                    frame.values.cover(values);
+                }
+            }
+        }
+        let slot = |Frame { heading, bands, values, is_empty }| {
+            let (x, y) = match style.orientation.unwrap_or(usual) {
+                Orientation::Vertical => (bands, values),
+                Orientation::Horizontal => (values, bands),
+            };
+            let x_rotation = style.x_rotation.map(|angle| angle as f32);
+            Ok(Slot { heading, axes: Axes { x: x.styled(&style.x)?, y: y.styled(&style.y)?, x_rotation }, is_empty })
         };
-        let x_rotation = style.x_rotation.map(|angle| angle as f32);
-        let axes = Axes { x: x.styled(&style.x)?, y: y.styled(&style.y)?, x_rotation };
-        Ok(Self { style, axes, keys: Vec::new(), band_width: 30.0, is_empty, notes: Vec::new() })
+        let panels = frames.into_iter().map(slot).collect::<Result<_, VizError>>()?;
+        Ok(Self { style, panels, keys: Vec::new(), band_width: 30.0, natural: None, notes: Vec::new() })
     }
 
     /// Gives the figure a legend, if the style asks for one or leaves it to `by_default`.
@@ -58,23 +91,37 @@ impl<'a> Figure<'a> {
         Self { band_width, ..self }
     }
 
+    /// Sets the width of a lone panel's page and the height of each panel's data when no size is given.
+    pub(crate) fn with_natural_size(self, width: f32, data_height: f32) -> Self {
+        Self { natural: Some((width, data_height)), ..self }
+    }
+
     /// Says whether there is nothing to draw.
-    pub(crate) fn with_empty(self, is_empty: bool) -> Self {
-        Self { is_empty, ..self }
+    pub(crate) fn with_empty(mut self, is_empty: bool) -> Self {
+        self.panels.iter_mut().for_each(|panel| panel.is_empty = is_empty);
+        self
     }
 
-    /// The axis of values, with the user's limits.
-    pub(crate) fn values(&self) -> &Axis {
-        self.axes.values()
+    /// A panel's axis of values, with the user's limits.
+    pub(crate) fn values_of(&self, panel: usize) -> &Axis {
+        self.panels[panel].axes.values()
     }
 
-    /// Lays out the page, and lets `marks` draw the data.
-    pub(crate) fn render(mut self, table: Table, marks: impl FnOnce(&mut Scene, &Panel<'_>)) -> Result<Plot, VizError> {
-        if self.is_empty {
-            let values = if self.axes.is_horizontal() { &mut self.axes.x } else { &mut self.axes.y };
-            values.clear_ticks();
-        }
-        let (natural_width, data_height) = self.natural_size();
+    /// Lays out a page of one panel, and lets `marks` draw the data.
+    pub(crate) fn render(self, table: Table, marks: impl FnOnce(&mut Scene, &Panel<'_>)) -> Result<Plot, VizError> {
+        let mut marks = Some(marks);
+        self.render_panels(table, &mut |_, scene, panel| marks.take().map_or((), |marks| marks(scene, panel)))
+    }
+
+    /// Lays out the page, and lets `marks` draw the data of each panel.
+    pub(crate) fn render_panels(
+        mut self,
+        table: Table,
+        marks: &mut dyn FnMut(usize, &mut Scene, &Panel<'_>),
+    ) -> Result<Plot, VizError> {
+        let (columns, natural_width, data_height) = self.natural_layout();
+        let rows = self.panels.len().div_ceil(columns);
+        self.drop_needless_labels(columns);
         let width = self.style.size.map_or(natural_width, |size| size.0 as f32);
         let height = self.style.size.map(|size| size.1 as f32);
         let inner = width - 2.0 * MARGIN;
@@ -86,40 +133,107 @@ impl<'a> Figure<'a> {
         let legend = Legend::fit(&self.keys, inner, height.map_or(f32::INFINITY, |height| height / 3.0));
         let footer = spaced(legend.height) + spaced(footnotes.height()) + MARGIN;
 
+        // Every panel is fitted into the first cell, so that all get the same data area.
         let top = MARGIN + spaced(title.height());
-        let bottom = height.map_or(top + data_height, |height| height - footer);
-        let room = Area { left: MARGIN, top, right: width - MARGIN, bottom };
-        let panel = Panel::fit(&self.axes, room, height.is_none())?;
-        let (data, bottom) = (panel.area(), panel.bounds().bottom.max(bottom).ceil());
+        let across = (inner + SPACING) / columns as f32;
+        let heading = |slot: &Slot, width: f32| AXIS_TITLE.wrap(&slot.heading, width, 3);
+        let heading_width = 0.8 * (across - SPACING);
+        let lines = self.panels.iter().map(|slot| heading(slot, heading_width).len()).max().unwrap_or(0);
+        let room_top = top + lines as f32 * AXIS_TITLE.line_height();
+        let given = height.map(|height| (height - footer - top + SPACING) / rows as f32);
+        let bottom = given.map_or(room_top + data_height, |down| top + down - SPACING);
+        let room = Area { left: MARGIN, top: room_top, right: MARGIN + across - SPACING, bottom };
+        let fitted = self
+            .panels
+            .iter()
+            .map(|slot| Panel::fit(&slot.axes, room, height.is_none()))
+            .collect::<Result<Vec<_>, _>>()?;
+        let data = fitted
+            .iter()
+            .map(Panel::area)
+            .reduce(Area::intersection)
+            .filter(|data| data.width() > 0.0 && data.height() > 0.0)
+            .ok_or(VizError::NoRoom)?;
+        let mut panels = Vec::new();
+        let (mut row_top, mut bottom) = (top, bottom);
+        for row in self.panels.chunks(columns) {
+            for (column, slot) in row.iter().enumerate() {
+                let panel = Panel::around(
+                    &slot.axes,
+                    data.moved(column as f32 * across, row_top - top),
+                    room,
+                    height.is_none(),
+                );
+                bottom = bottom.max(panel.bounds().bottom).ceil();
+                panels.push(panel);
+            }
+            row_top = given.map_or(bottom + SPACING, |down| row_top + down);
+        }
 
         let mut scene = Scene::new(width, height.unwrap_or(bottom + footer));
-        panel.draw_grid(&mut scene, self.style.grid.unwrap_or(true));
-        marks(&mut scene, &panel);
-        panel.draw_axes(&mut scene);
-        if self.is_empty {
-            let middle = (data.left + data.width() / 2.0, data.top + data.height() / 2.0);
-            scene.label(&TICK.label(TICK.wrap("No data", data.width(), 2), middle, Anchor::Middle));
-        }
-        if panel.is_crowded() || legend.is_crowded || title.is_shortened() {
-            self.notes.push("Some labels are shortened or left out for lack of room.".to_owned());
+        let mut is_crowded = legend.is_crowded || title.is_shortened();
+        for (index, (slot, panel)) in self.panels.iter().zip(&panels).enumerate() {
+            let area = panel.area();
+            panel.draw_grid(&mut scene, self.style.grid.unwrap_or(true));
+            marks(index, &mut scene, panel);
+            panel.draw_axes(&mut scene);
+            let middle = (area.left + area.width() / 2.0, area.top + area.height() / 2.0);
+            if slot.is_empty {
+                scene.label(&TICK.label(TICK.wrap("No data", area.width(), 2), middle, Anchor::Middle));
+            }
+            let mut label = AXIS_TITLE.label(heading(slot, heading_width), middle, Anchor::Middle);
+            label.at = (middle.0.min(area.right - label.bounds().width() / 2.0), area.top - 6.0 - label.height() / 2.0);
+            scene.label(&label);
+            is_crowded |= panel.is_crowded() || label.is_shortened();
         }
         scene.label(&title);
         footnotes.at.1 += bottom + spaced(legend.height) + SPACING;
         scene.label(&footnotes);
+        let data = panels.iter().map(Panel::area).fold(data, Area::union);
         let left = (data.left + (data.width() - legend.width) / 2.0).min(width - MARGIN - legend.width).max(MARGIN);
         legend.draw(&mut scene, (left, bottom + SPACING));
-        Ok(Plot::new(scene.finish()?, self.notes.into_iter().fold(table, Table::with_note)))
+        let crowded = is_crowded.then(|| "Some labels are shortened or left out for lack of room.".to_owned());
+        Ok(Plot::new(scene.finish(), self.notes.into_iter().chain(crowded).fold(table, Table::with_note)))
     }
 
-    /// The width of the page and the height of the data that suit the bands.
-    fn natural_size(&self) -> (f32, f32) {
-        let names = self.axes.bands().names().unwrap_or_default();
-        let count = names.len() as f32;
-        if !self.axes.is_horizontal() {
-            return ((count * 110.0 + 160.0).clamp(480.0, WIDTH).max(count * 18.0 + 120.0).min(4000.0), 340.0);
+    /// Leaves axis titles to the outer panels, and ticks to those with data.
+    fn drop_needless_labels(&mut self, columns: usize) {
+        let count = self.panels.len();
+        for (index, Slot { axes, is_empty, .. }) in self.panels.iter_mut().enumerate() {
+            if *is_empty {
+                axes.x.clear_ticks();
+                axes.y.clear_ticks();
+            }
+            if index % columns > 0 {
+                axes.y.title.clear();
+            }
+            if index + columns < count {
+                axes.x.title.clear();
+            }
         }
-        let lines = names.iter().map(|name| TICK.wrap(name, WIDTH * 0.29, 3).len()).max().unwrap_or(1);
-        let band = self.band_width.max(lines as f32 * (TICK.line_height() + 1.0));
-        (WIDTH, (count * band).clamp(84.0, 4000.0).round())
+    }
+
+    /// The columns of panels, the width of the page and the height of a panel's data that suit the bands.
+    fn natural_layout(&self) -> (usize, f32, f32) {
+        let all = || self.panels.iter().map(|slot| slot.axes.bands().names().unwrap_or_default());
+        let count = all().map(<[_]>::len).max().unwrap_or(0) as f32;
+        let is_lone = self.panels.len() == 1;
+        let (width, least_width, height) = if self.panels[0].axes.is_horizontal() {
+            let reach = WIDTH * if is_lone { 0.29 } else { 0.17 };
+            let lines = all().flatten().map(|name| TICK.wrap(name, reach, 3).len()).max().unwrap_or(1);
+            let band = self.band_width.max(lines as f32 * (TICK.line_height() + 1.0));
+            (WIDTH, 540.0, (count * band).clamp(84.0, 4000.0).round())
+        } else {
+            let least = (count * 18.0 + 120.0).min(4000.0);
+            ((count * 110.0 + 160.0).clamp(480.0, WIDTH).max(least), least, if is_lone { 340.0 } else { 230.0 })
+        };
+        let (width, height) = self.natural.unwrap_or((width, height));
+        let wanted = match self.panels.len() {
+            4 => 2,
+            count @ ..10 => count.min(3),
+            _ => 4,
+        };
+        let columns = wanted.min((FACETED_WIDTH / least_width) as usize).max(1);
+        (columns, (width * columns as f32).min(FACETED_WIDTH).max(width), height)
     }
 }

@@ -1,6 +1,6 @@
 //! The layout, axes, legend and text that all kinds of plot share. Nothing here reads a cohort.
 //!
-//! A [`Figure`] stacks a title, a [`Panel`], a legend and notes. The panel fits its axes into the room it is given
+//! A [`Figure`] stacks a title, its [`Panel`]s, a legend and notes. The panel fits its axes into the room it is given
 //! and maps data to pixels. A kind of plot then puts its marks on the [`Scene`].
 
 mod axis;
@@ -14,8 +14,8 @@ mod scene;
 mod text;
 
 pub(crate) use axis::{Axis, Notation};
-pub(crate) use figure::Figure;
-pub(crate) use numbers::{counted, number_text};
+pub(crate) use figure::{Figure, Frame};
+pub(crate) use numbers::{counted, number_text, percent_text, round_step};
 pub(crate) use panel::Panel;
-pub(crate) use png::rasterize;
-pub(crate) use scene::{Area, Scene, blend};
+pub(crate) use png::{missing_glyphs, rasterize};
+pub(crate) use scene::{Area, Run, Scene, blend};

@@ -14,8 +14,18 @@ pub(crate) fn number_text(value: f64) -> String {
     grouped(value, decimals as usize)
 }
 
+/// A share from 0 to 1 as a percentage, which is 0% or 100% only if it is exactly that.
+pub(crate) fn percent_text(share: f64) -> String {
+    match 100.0 * share {
+        percent if (0.1..99.9).contains(&percent) => format!("{percent:.1}%"),
+        percent if (99.9..100.0 - 1e-9).contains(&percent) => ">99.9%".to_owned(),
+        percent if (percent - 100.0).abs() <= 1e-9 => "100%".to_owned(),
+        percent => number_text(percent) + "%",
+    }
+}
+
 /// The smallest of 1, 2 and 5 times a power of ten that is at least `least`.
-pub(super) fn round_step(least: f64) -> f64 {
+pub(crate) fn round_step(least: f64) -> f64 {
     let power = 10f64.powi(least.log10().floor() as i32);
     [1.0, 2.0, 5.0].into_iter().map(|digit| digit * power).find(|&step| step >= least).unwrap_or(10.0 * power)
 }

@@ -49,14 +49,12 @@ impl Axes {
 impl<'a> Panel<'a> {
     /// Shrinks the data area until every label lies in `room`. If it `may_grow`, labels hang below the room instead.
     pub(super) fn fit(axes: &'a Axes, room: Area, may_grow: bool) -> Result<Self, VizError> {
-        let reach =
-            (room.width() * if may_grow { 0.32 } else { 0.42 }, if may_grow { 230.0 } else { room.height() * 0.5 });
         let mut area = room;
         for _ in 0..40 {
             if area.width() < SMALLEST || area.height() < SMALLEST {
                 break;
             }
-            let panel = Self::around(axes, area, reach);
+            let panel = Self::around(axes, area, room, may_grow);
             let all = panel.bounds().union(room);
             let below = if may_grow { 0.0 } else { all.bottom - room.bottom };
             let excess = [room.left - all.left, room.top - all.top, all.right - room.right, below].map(f32::ceil);
@@ -109,6 +107,17 @@ impl<'a> Panel<'a> {
         (from <= high && (to > low || from >= low)).then(|| Area::between(corner(-1.0, start), corner(1.0, end)))
     }
 
+    /// The rectangle between two values on each axis, cut at the limits.
+    pub(crate) fn cell(&self, x: (f64, f64), y: (f64, f64)) -> Area {
+        Area::between((self.x(x.0), self.y(y.0)), (self.x(x.1), self.y(y.1)))
+    }
+
+    /// The pixel of a value on each of two axes of values, even beyond the limits.
+    pub(crate) fn unbounded(&self, x: f64, y: f64) -> Point {
+        let (x, y) = (self.axes.x.unbounded_share(x), self.axes.y.unbounded_share(y));
+        (self.area.left + x * self.area.width(), self.area.bottom - y * self.area.height())
+    }
+
     /// Writes each band's text just past a value, if there is room for them all.
     pub(crate) fn annotate(&self, scene: &mut Scene, texts: impl Iterator<Item = (f64, String)>) {
         let horizontal = self.axes.is_horizontal();
@@ -117,7 +126,7 @@ impl<'a> Panel<'a> {
             let at = self.point(self.across(band), self.along(value) + offset);
             self.values().contains(value).then(|| NOTE.label(vec![text], at, anchor))
         };
-        let labels: Vec<_> = texts.enumerate().filter_map(place).collect();
+        let labels: Vec<_> = texts.enumerate().filter(|(_, (_, text))| !text.is_empty()).filter_map(place).collect();
         let breadth = |label: &Label| if horizontal { NOTE.size } else { label.bounds().width() + 2.0 };
         let is_inside = |area: Area| area.right <= self.area.right + GAP && area.top >= self.area.top - GAP;
         if labels.iter().all(|label| breadth(label) <= self.band_width() && is_inside(label.bounds())) {
@@ -141,7 +150,7 @@ impl<'a> Panel<'a> {
         self.labels.iter().map(Label::bounds).fold(self.area, Area::union)
     }
 
-    pub(super) fn area(&self) -> Area {
+    pub(crate) fn area(&self) -> Area {
         self.area
     }
 
@@ -163,8 +172,10 @@ impl<'a> Panel<'a> {
     /// Draws what lies around the marks.
     pub(super) fn draw_axes(&self, scene: &mut Scene) {
         let Area { left, top, right, bottom } = self.area;
-        scene.line((left - 1.0, bottom + 0.5), (right, bottom + 0.5), RULE, 1.0);
-        scene.line((left - 0.5, top), (left - 0.5, bottom), RULE, 1.0);
+        if !self.axes.y.is_hidden {
+            scene.line((left - 1.0, bottom + 0.5), (right, bottom + 0.5), RULE, 1.0);
+            scene.line((left - 0.5, top), (left - 0.5, bottom), RULE, 1.0);
+        }
         for x in self.x_ticks.iter().map(|&x| self.x(x)) {
             scene.line((x, bottom), (x, bottom + TICK_LENGTH), RULE, 1.0);
         }
@@ -174,18 +185,20 @@ impl<'a> Panel<'a> {
         self.labels.iter().for_each(|label| scene.label(label));
     }
 
-    fn x(&self, value: f64) -> f32 {
+    pub(crate) fn x(&self, value: f64) -> f32 {
         self.area.left + self.axes.x.share(value) * self.area.width()
     }
 
     /// Bands run down the page, and values up.
-    fn y(&self, value: f64) -> f32 {
+    pub(crate) fn y(&self, value: f64) -> f32 {
         let offset = self.axes.y.share(value) * self.area.height();
         if self.axes.is_horizontal() { self.area.top + offset } else { self.area.bottom - offset }
     }
 
     /// Places the ticks and titles around a data area.
-    fn around(axes: &'a Axes, area: Area, reach: (f32, f32)) -> Self {
+    pub(super) fn around(axes: &'a Axes, area: Area, room: Area, may_grow: bool) -> Self {
+        let reach =
+            (room.width() * if may_grow { 0.32 } else { 0.42 }, if may_grow { 230.0 } else { room.height() * 0.5 });
         let below = axes.x.ticks_below(area.width(), reach.1, axes.x_rotation);
         let beside = axes.y.ticks_beside(area.height(), reach.0);
         let marked = |axis: &Axis, labels: &[(f64, Vec<String>)]| {

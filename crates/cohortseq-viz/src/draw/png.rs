@@ -1,10 +1,11 @@
 //! SVG to PNG.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::fontdb::{Database, Stretch, Style};
-use resvg::usvg::{Options, Tree};
+use resvg::usvg::{Group, Node, Options, Tree};
 
 use crate::VizError;
 
@@ -33,15 +34,41 @@ static WITH_SYSTEM: LazyLock<Arc<Database>> = LazyLock::new(|| {
     Arc::new(fonts)
 });
 
-/// Renders with the bundled font. System fonts serve only for the glyphs that it lacks.
+/// The characters that neither the bundled font nor any of the system's has.
+pub(crate) fn missing_glyphs(svg: &str) -> Result<BTreeSet<char>, VizError> {
+    fn collect(group: &Group, missing: &mut BTreeSet<char>) {
+        for node in group.children() {
+            match node {
+                Node::Group(group) => collect(group, missing),
+                Node::Text(text) => {
+                    let glyphs = text.layouted().iter().flat_map(|span| &span.positioned_glyphs);
+                    missing.extend(glyphs.filter(|glyph| glyph.id.0 == 0).flat_map(|glyph| glyph.text.chars()));
+                }
+                _ => {}
+            }
+        }
+    }
+    let mut missing = BTreeSet::new();
+    if !svg.is_ascii() {
+        collect(parse(svg)?.root(), &mut missing);
+    }
+    Ok(missing)
+}
+
+/// The bytes of a PNG file.
 pub(crate) fn rasterize(svg: &str) -> Result<Vec<u8>, VizError> {
-    let fontdb = if svg.is_ascii() { BUNDLED.clone() } else { WITH_SYSTEM.clone() };
-    let mut options = Options { fontdb, ..Options::default() };
-    options.font_resolver.select_font = Box::new(|_, _| BUNDLED.faces().next().map(|face| face.id));
-    let tree = Tree::from_str(svg, &options).map_err(VizError::render)?;
+    let tree = parse(svg)?;
     let size = tree.size().to_int_size();
     let mut pixels = Pixmap::new(size.width() * SCALE, size.height() * SCALE)
         .ok_or_else(|| VizError::render("it has too many pixels"))?;
     resvg::render(&tree, Transform::from_scale(SCALE as f32, SCALE as f32), &mut pixels.as_mut());
     pixels.encode_png().map_err(VizError::render)
+}
+
+/// Sets the text in the bundled font. System fonts serve only for the glyphs that it lacks.
+fn parse(svg: &str) -> Result<Tree, VizError> {
+    let fontdb = if svg.is_ascii() { BUNDLED.clone() } else { WITH_SYSTEM.clone() };
+    let mut options = Options { fontdb, ..Options::default() };
+    options.font_resolver.select_font = Box::new(|_, _| BUNDLED.faces().next().map(|face| face.id));
+    Tree::from_str(svg, &options).map_err(VizError::render)
 }

@@ -122,7 +122,7 @@ impl Label {
 }
 
 /// The text on one line, with a stand-in for each character that XML forbids.
-fn printable(text: &str) -> String {
+pub(super) fn printable(text: &str) -> String {
     let is_forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
     text.split_whitespace().collect::<Vec<_>>().join(" ").replace(is_forbidden, "\u{fffd}")
 }

@@ -3,11 +3,13 @@ use std::sync::Arc;
 use arrow::array::{ArrayRef, Float64Array, Int64Array, StringArray};
 use cohortseq_core::{Sequences, Table};
 
+use super::bars::Bars;
 use crate::choices::DurationUnit;
-use crate::draw::{Axis, Figure, Notation, counted, number_text};
-use crate::groups::{Groups, keep_largest, open_note};
-use crate::style::{Style, shared_options};
-use crate::{BarValue, DisplayUnit, Orientation, Plot, SortOrder, VizError};
+use crate::draw::Notation;
+use crate::facets::Facets;
+use crate::groups::{Cases, Groups, open_note};
+use crate::style::{Style, cohort_options, disclosure_option};
+use crate::{BarValue, DisplayUnit, Plot, SortOrder, VizError};
 
 /// A bar for each category that occurs, upright and longest first by default. Case weights apply.
 ///
@@ -27,10 +29,12 @@ struct Totals {
     ended: usize,
     weight: f64,
     duration: f64,
+    cases: Cases,
 }
 
 impl Barplot {
-    shared_options!();
+    cohort_options!();
+    disclosure_option!();
 
     /// Chooses what the bars stand for. By default it is the count.
     pub fn show_as(self, value: BarValue) -> Self {
@@ -48,88 +52,73 @@ impl Barplot {
         if self.unit.is_some() && shown != BarValue::Duration {
             return Err(VizError::invalid("display unit", format!("the bars show a {shown}. Show them as duration.")));
         }
-        let groups = Groups::of(cohort, feature, &self.style)?;
-        let totals = self.totals(cohort, &groups, shown)?;
-        let all_weight: f64 = totals.iter().map(|total| total.weight).sum();
-        let longest = totals.iter().map(|total| total.duration).fold(0.0, f64::max);
-        let unit = DurationUnit::choose(self.unit, cohort.schema().axis(), longest)?;
-        let value = |group: usize| match shown {
-            BarValue::Count => Some(totals[group].weight),
-            BarValue::Rate => (all_weight > 0.0).then(|| totals[group].weight / all_weight),
-            BarValue::Duration => (totals[group].ended > 0).then(|| unit.convert(totals[group].duration)),
-        };
-        let mut order: Vec<usize> = (0..groups.len()).filter(|&group| totals[group].count > 0).collect();
-        let sort = self.style.sort.unwrap_or(SortOrder::Descending);
-        sort.arrange(&mut order, |&group| groups.category(group).and(value(group)));
-
-        let floats = |of: &dyn Fn(usize) -> Option<f64>| -> ArrayRef {
-            Arc::new(order.iter().map(|&group| of(group)).collect::<Float64Array>())
-        };
-        let counts = Int64Array::from_iter_values(order.iter().map(|&group| totals[group].count as i64));
-        let mut columns = vec![groups.column(&order), ("count", Arc::new(counts))];
-        let mut notes = Vec::new();
-        if let Some(weight) = cohort.schema().weight() {
-            columns.push(("weighted_count", floats(&|group| Some(totals[group].weight))));
-            notes.push(format!("Weighted by {weight}."));
-        }
-        let noun = format!("{}s", cohort.schema().kind());
-        let (title, notation, factor, suffix) = match shown {
-            BarValue::Count if notes.is_empty() => ("Count".to_owned(), Notation::Count, 1.0, ""),
-            BarValue::Count => ("Weighted count".to_owned(), Notation::Amount, 1.0, ""),
-            BarValue::Rate => {
-                columns.push(("rate", floats(&value)));
-                (format!("Share of {noun}"), Notation::Percent, 100.0, "%")
-            }
-            BarValue::Duration => {
-                columns.push(("duration", floats(&value)));
-                columns.push(("unit", Arc::new(StringArray::from(vec![unit.name(); order.len()]))));
-                notes.extend(open_note(totals.iter().map(|total| total.count - total.ended).sum()));
-                (unit.title("Total duration"), Notation::Amount, 1.0, "")
-            }
-        };
-
-        let length = |group: usize| value(group).unwrap_or(0.0) * factor;
-        keep_largest(&mut order, length, &mut notes);
-        let top = order.iter().map(|&group| length(group)).fold(0.0, f64::max);
-        let bands = Axis::bands(feature, order.iter().map(|&group| groups.label(group)).collect());
-        let values = Axis::values(title, notation, 0.0, top * 1.1);
-        let mut figure =
-            Figure::new(&self.style, Orientation::Vertical, bands, values)?.with_legend(groups.keys(&order), false);
-        let is_cut = |group: usize| !figure.values().contains(0.0) || !figure.values().contains(length(group));
-        let cut = order.iter().filter(|&&group| is_cut(group)).count();
-        notes.extend((cut > 0).then(|| format!("The axis limits cut {}.", counted(cut, "bar", "bars"))));
-        figure.notes = notes;
-
-        figure.render(Table::from_columns(columns)?, |scene, panel| {
-            let thickness = (panel.band_width() * 0.72).min(90.0);
-            for (band, &group) in order.iter().enumerate().filter(|(_, group)| length(**group) > 0.0) {
-                if let Some(bar) = panel.span(panel.across(band), thickness, (0.0, length(group)), 1.0) {
-                    scene.rect("mark", bar, groups.color(group), None);
-                }
-            }
-            let text = |group| match (value(group), length(group)) {
-                (None, _) => "n/a".to_owned(),
-                (_, percent) if shown == BarValue::Rate && (0.1..99.9).contains(&percent) => {
-                    format!("{percent:.1}{suffix}")
-                }
-                (_, length) => number_text(length) + suffix,
-            };
-            panel.annotate(scene, order.iter().map(|&group| (length(group), text(group))));
-        })
+        self.render(&Facets::of(cohort, feature, &self.style)?, shown)
     }
 
-    fn totals<S: Sequences + ?Sized>(
-        &self,
-        cohort: &S,
-        groups: &Groups,
-        shown: BarValue,
-    ) -> Result<Vec<Totals>, VizError> {
+    fn render(&self, facets: &Facets<'_>, shown: BarValue) -> Result<Plot, VizError> {
+        let (groups, schema) = (&facets.groups, facets.whole.schema());
+        let panels = facets.map(|cohort| self.totals(cohort, groups, shown))?;
+        let longest = panels.iter().flatten().map(|total| total.duration).fold(0.0, f64::max);
+        let unit = DurationUnit::choose(self.unit, schema.axis(), longest)?;
+        let (mut tables, mut values) = (Vec::new(), Vec::new());
+        for totals in &panels {
+            let all_weight: f64 = totals.iter().map(|total| total.weight).sum();
+            let value = |group: usize| match shown {
+                BarValue::Count => Some(totals[group].weight),
+                BarValue::Rate => (all_weight > 0.0).then(|| totals[group].weight / all_weight),
+                BarValue::Duration => (totals[group].ended > 0).then(|| unit.convert(totals[group].duration)),
+            };
+            let mut order: Vec<usize> =
+                (0..groups.len()).filter(|&group| totals[group].cases.may_show(&self.style)).collect();
+            let sort = self.style.sort.unwrap_or(SortOrder::Descending);
+            sort.arrange(&mut order, |&group| groups.category(group).and(value(group)));
+
+            let floats = |of: &dyn Fn(usize) -> Option<f64>| -> ArrayRef {
+                Arc::new(order.iter().map(|&group| of(group)).collect::<Float64Array>())
+            };
+            let counts = Int64Array::from_iter_values(order.iter().map(|&group| totals[group].count as i64));
+            let mut columns = vec![groups.column(&order), ("count", Arc::new(counts))];
+            columns.extend(facets.weight().map(|_| ("weighted_count", floats(&|group| Some(totals[group].weight)))));
+            match shown {
+                BarValue::Count => {}
+                BarValue::Rate => columns.push(("rate", floats(&value))),
+                BarValue::Duration => {
+                    columns.push(("duration", floats(&value)));
+                    columns.push(("unit", Arc::new(StringArray::from(vec![unit.name(); order.len()]))));
+                }
+            }
+            tables.push(Table::from_columns(columns)?);
+            values.push(order.iter().map(|&group| (group, value(group))).collect());
+        }
+        let mut notes = facets.weighted_notes();
+        let (title, notation) = match shown {
+            BarValue::Count if facets.weight().is_none() => ("Count".to_owned(), Notation::Count),
+            BarValue::Count => ("Weighted count".to_owned(), Notation::Amount),
+            BarValue::Rate => (format!("Share of {}s", schema.kind()), Notation::Percent),
+            BarValue::Duration => {
+                notes.extend(open_note(
+                    panels.iter().flatten().map(|total| total.count - total.ended).sum(),
+                    &self.style,
+                ));
+                (unit.title("Total duration"), Notation::Amount)
+            }
+        };
+        Bars { title, notation, usual_order: SortOrder::Descending, values }.render(
+            facets,
+            &self.style,
+            facets.join(tables)?,
+            notes,
+        )
+    }
+
+    fn totals(&self, cohort: &dyn Sequences, groups: &Groups, shown: BarValue) -> Result<Vec<Totals>, VizError> {
         let weights = cohort.weights()?;
         let mut totals = vec![Totals::default(); groups.len()];
         groups.scan(cohort, shown == BarValue::Duration, &self.style, |member| {
             let weight = weights.as_ref().map_or(1.0, |weights| weights[member.row]);
             let total = &mut totals[member.group];
             total.count += 1;
+            total.cases.add(&member);
             total.weight += weight;
             if let Some(duration) = member.duration {
                 total.ended += 1;

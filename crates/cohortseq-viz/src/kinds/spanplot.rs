@@ -1,15 +1,20 @@
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, Int64Array, StringArray};
-use charts_rs::Color;
 use cohortseq_core::{Sequences, Table};
 
+use super::shapes::{self, Spot};
 use super::tukey::Tukey;
 use crate::choices::DurationUnit;
-use crate::draw::{Axis, Figure, Notation, Panel, Scene, blend, counted, number_text};
-use crate::groups::{Groups, keep_largest, open_note};
-use crate::style::{Style, shared_options};
-use crate::{DisplayUnit, Orientation, Plot, SortOrder, VizError};
+use crate::draw::{Axis, Figure, Frame, Notation, counted, number_text};
+use crate::facets::Facets;
+use crate::groups::{Cases, Groups, open_note};
+use crate::style::{Style, cohort_options, disclosure_option};
+use crate::{DisplayUnit, Orientation, Plot, SortOrder, SpanShape, VizError};
+
+/// The dots of a whole strip plot.
+const MOST_DOTS: usize = 12_000;
 
 /// A box plot of durations for each category that occurs, upright and by rising median by default.
 ///
@@ -23,17 +28,26 @@ use crate::{DisplayUnit, Orientation, Plot, SortOrder, VizError};
 pub struct Spanplot {
     style: Style,
     unit: Option<DisplayUnit>,
+    shape: Option<SpanShape>,
 }
 
 /// The durations of one group.
+#[derive(Default)]
 struct Spans {
-    ended: usize,
+    ended: Vec<f64>,
     open: usize,
+    cases: Cases,
     tukey: Option<Tukey>,
 }
 
 impl Spanplot {
-    shared_options!();
+    cohort_options!();
+    disclosure_option!();
+
+    /// Chooses boxes (the default), violins or strips. With [`hide_below`](Self::hide_below) all are bare boxes.
+    pub fn shape(self, shape: SpanShape) -> Self {
+        Self { shape: Some(shape), ..self }
+    }
 
     /// Sets the unit of the durations. By default it suits the longest.
     pub fn display_unit(mut self, unit: DisplayUnit) -> Self {
@@ -43,94 +57,126 @@ impl Spanplot {
 
     /// Draws the durations of intervals or states, by the categories of an entity feature.
     pub fn draw<S: Sequences + ?Sized>(&self, cohort: &S, feature: &str) -> Result<Plot, VizError> {
-        let groups = Groups::of(cohort, feature, &self.style)?;
-        let mut durations = vec![(Vec::new(), 0); groups.len()];
-        let mut longest = 0.0;
-        groups.scan(cohort, true, &self.style, |member| match member.duration {
-            Some(duration) => {
-                durations[member.group].0.push(duration);
-                longest = duration.max(longest);
-            }
-            None => durations[member.group].1 += 1,
-        })?;
-        let unit = DurationUnit::choose(self.unit, cohort.schema().axis(), longest)?;
-        let summarize = |(ended, open): (Vec<f64>, usize)| Spans {
-            ended: ended.len(),
-            open,
-            tukey: Tukey::of(ended).map(|tukey| tukey.map(|ticks| unit.convert(ticks))),
+        self.render(&Facets::of(cohort, feature, &self.style)?)
+    }
+
+    fn render(&self, facets: &Facets<'_>) -> Result<Plot, VizError> {
+        let (style, groups) = (&self.style, &facets.groups);
+        let shape = self.shape.filter(|_| !style.is_discreet()).unwrap_or(SpanShape::Box);
+        let mut panels = facets.map(|cohort| self.read(cohort, groups))?;
+        let longest =
+            panels.iter().flat_map(BTreeMap::values).flat_map(|spans| &spans.ended).copied().fold(0.0, f64::max);
+        let unit = DurationUnit::choose(self.unit, facets.whole.schema().axis(), longest)?;
+        for spans in panels.iter_mut().flat_map(BTreeMap::values_mut) {
+            let tukey = Tukey::of(&mut spans.ended).map(|tukey| tukey.map(|ticks| unit.convert(ticks)));
+            spans.tukey = if style.is_discreet() { tukey.map(Tukey::bare) } else { tukey };
+            spans.ended.iter_mut().for_each(|ticks| *ticks = unit.convert(*ticks));
+        }
+        let tables = panels.iter().map(|spans| self.table(groups, spans, unit)).collect::<Result<Vec<_>, _>>()?;
+        let all = || panels.iter().flat_map(BTreeMap::values);
+
+        let mut notes = facets.notes.clone();
+        notes.extend(open_note(all().map(|spans| spans.open).sum(), style));
+        notes.extend(facets.weight().map(|weight| format!("The boxes are not weighted by {weight}.")));
+        notes.extend(style.is_discreet().then(|| "Whiskers, outliers and extremes are left off.".to_owned()));
+        let most_dots = (MOST_DOTS / all().count().max(1)).clamp(1, 1500);
+        if shape == SpanShape::Strip && all().any(|spans| spans.ended.len() > most_dots) {
+            notes.push(format!("A strip has at most {}, at evenly spaced ranks.", counted(most_dots, "dot", "dots")));
+        }
+        let medians =
+            |spans: &BTreeMap<usize, Spans>| spans.iter().map(|(&group, spans)| (group, spans.median())).collect();
+        let orders = facets.bands(&panels.iter().map(medians).collect::<Vec<_>>(), SortOrder::Ascending, &mut notes);
+        let boxes = |index: usize| {
+            orders[index].iter().filter_map(|group| panels[index].get(group)?.tukey.as_ref()).collect::<Vec<_>>()
         };
-        let spans: Vec<Spans> = durations.into_iter().map(summarize).collect();
-        let tukey = |group: usize| spans[group].tukey.as_ref();
-
-        let mut order: Vec<usize> = (0..groups.len()).filter(|&n| spans[n].ended + spans[n].open > 0).collect();
-        let sort = self.style.sort.unwrap_or(SortOrder::Ascending);
-        sort.arrange(&mut order, |&group| groups.category(group).and(tukey(group)).map(Tukey::median));
-        let table = table(&groups, &spans, &order, unit)?;
-
-        let mut notes = Vec::from_iter(open_note(spans.iter().map(|spans| spans.open).sum()));
-        notes.extend(cohort.schema().weight().map(|weight| format!("The boxes are not weighted by {weight}.")));
-        keep_largest(&mut order, |group| spans[group].ended as f64, &mut notes);
-        let boxes = || order.iter().filter_map(|&group| tukey(group));
-        let top = boxes().map(Tukey::max).fold(0.0, f64::max);
-        let bands = Axis::bands(feature, order.iter().map(|&group| groups.label(group)).collect());
-        let values = Axis::values(unit.title("Duration"), Notation::Amount, -0.02 * top, 1.14 * top);
-        let mut figure =
-            Figure::new(&self.style, Orientation::Vertical, bands, values)?.with_legend(groups.keys(&order), false);
-        let is_hidden = |value: &&f64| !figure.values().contains(**value);
-        let cut = boxes().filter(|tukey| tukey.levels[1..6].iter().any(|level| is_hidden(&level))).count();
-        let hidden = boxes().flat_map(|tukey| &tukey.outliers).filter(is_hidden).count();
+        let tops: Vec<_> =
+            (0..panels.len()).map(|index| boxes(index).into_iter().map(Tukey::max).fold(0.0, f64::max)).collect();
+        let top =
+            |index: usize| if style.has_free_axes { tops[index] } else { tops.iter().copied().fold(0.0, f64::max) };
+        let frame = |index: usize| Frame {
+            heading: facets.parts[index].heading.clone(),
+            bands: Axis::bands(groups.feature(), orders[index].iter().map(|&group| groups.label(group)).collect()),
+            values: Axis::values(unit.title("Duration"), Notation::Amount, -0.02 * top(index), 1.14 * top(index)),
+            is_empty: panels[index].is_empty(),
+        };
+        let figure = Figure::of_frames(style, Orientation::Vertical, (0..panels.len()).map(frame).collect())?;
+        let mut figure = figure.with_legend(groups.legend(orders.concat().into_iter()), false);
+        let (mut cut, mut hidden) = (0, 0);
+        for index in 0..panels.len() {
+            let beyond =
+                |values: &[f64]| values.iter().filter(|&&value| !figure.values_of(index).contains(value)).count();
+            cut += boxes(index).iter().filter(|tukey| beyond(&tukey.levels[1..6]) > 0).count();
+            hidden += boxes(index).iter().map(|tukey| beyond(&tukey.outliers)).sum::<usize>();
+        }
         notes.extend((cut > 0).then(|| format!("The axis limits cut {}.", counted(cut, "box plot", "box plots"))));
         notes.extend((hidden > 0).then(|| format!("The axis limits hide {}.", counted(hidden, "outlier", "outliers"))));
         figure.notes = notes;
 
-        figure.render(table, |scene, panel| {
-            for (band, &group) in order.iter().enumerate() {
-                if let Some(tukey) = tukey(group) {
-                    draw_box(scene, panel, band, tukey, groups.color(group));
+        figure.render_panels(facets.join(tables)?, &mut |index, scene, panel| {
+            let size = |group| {
+                panels[index]
+                    .get(group)
+                    .map(|spans| format!("n = {}", number_text(spans.ended.len() as f64)))
+                    .unwrap_or_default()
+            };
+            for (band, group) in orders[index].iter().enumerate() {
+                let Some(Spans { ended, tukey: Some(tukey), .. }) = panels[index].get(group) else { continue };
+                let [q1, median, q3] = [2, 3, 4].map(|level| number_text(tukey.levels[level]));
+                let hover =
+                    format!("{}: median {median}, quartiles {q1} and {q3}, {}", groups.label(*group), size(group));
+                let spot = Spot { panel, band, tukey, color: groups.color(*group), hover };
+                match shape {
+                    SpanShape::Box => shapes::draw_box(scene, &spot),
+                    SpanShape::Violin => shapes::draw_violin(scene, &spot, ended),
+                    SpanShape::Strip => shapes::draw_strip(scene, &spot, ended, most_dots),
                 }
             }
-            let size = |group: usize| format!("n = {}", number_text(spans[group].ended as f64));
-            panel.annotate(scene, order.iter().map(|&group| (1.03 * top, size(group))));
+            panel.annotate(scene, orders[index].iter().map(|group| (1.03 * top(index), size(group))));
         })
     }
+
+    /// The groups that may be shown, with their durations in ticks.
+    fn read(&self, cohort: &dyn Sequences, groups: &Groups) -> Result<BTreeMap<usize, Spans>, VizError> {
+        let mut all: Vec<_> = (0..groups.len()).map(|_| Spans::default()).collect();
+        groups.scan(cohort, true, &self.style, |member| {
+            let spans = &mut all[member.group];
+            spans.cases.add(&member);
+            spans.ended.extend(member.duration);
+            spans.open += usize::from(member.duration.is_none());
+        })?;
+        Ok(all.into_iter().enumerate().filter(|(_, spans)| spans.cases.may_show(&self.style)).collect())
+    }
+
+    fn table(&self, groups: &Groups, spans: &BTreeMap<usize, Spans>, unit: DurationUnit) -> Result<Table, VizError> {
+        let mut order: Vec<_> = spans.keys().copied().collect();
+        self.style
+            .sort
+            .unwrap_or(SortOrder::Ascending)
+            .arrange(&mut order, |group| groups.category(*group).and(spans[group].median()));
+        let (rows, is_full) = (|| order.iter().map(|group| &spans[group]), !self.style.is_discreet());
+        let counts = |of: &dyn Fn(&Spans) -> Option<usize>| -> ArrayRef {
+            Arc::new(rows().map(|row| of(row).map(|count| count as i64)).collect::<Int64Array>())
+        };
+        let open = counts(&|row| Some(row.open).filter(|&open| is_full || open == 0));
+        let mut columns = vec![groups.column(&order), ("count", counts(&|row| Some(row.ended.len()))), ("open", open)];
+        for (level, name) in Tukey::LEVELS.into_iter().enumerate() {
+            let shown = rows().map(|row| row.tukey.as_ref().filter(|_| is_full || (2..5).contains(&level)));
+            columns.push((
+                name,
+                Arc::new(shown.map(|tukey| tukey.map(|tukey| tukey.levels[level])).collect::<Float64Array>()),
+            ));
+        }
+        columns.push((
+            "outliers",
+            counts(&|row| is_full.then(|| row.tukey.as_ref().map_or(0, |tukey| tukey.outliers.len()))),
+        ));
+        columns.push(("unit", Arc::new(StringArray::from(vec![unit.name(); order.len()]))));
+        Ok(Table::from_columns(columns)?)
+    }
 }
 
-fn table(groups: &Groups, spans: &[Spans], order: &[usize], unit: DurationUnit) -> Result<Table, VizError> {
-    let rows = || order.iter().map(|&group| &spans[group]);
-    let counts = |of: fn(&Spans) -> usize| -> ArrayRef {
-        Arc::new(Int64Array::from_iter_values(rows().map(|row| of(row) as i64)))
-    };
-    let mut columns = vec![groups.column(order), ("count", counts(|row| row.ended)), ("open", counts(|row| row.open))];
-    for (level, name) in Tukey::LEVELS.into_iter().enumerate() {
-        let values: Float64Array = rows().map(|row| row.tukey.as_ref().map(|tukey| tukey.levels[level])).collect();
-        columns.push((name, Arc::new(values)));
-    }
-    columns.push(("outliers", counts(|row| row.tukey.as_ref().map_or(0, |tukey| tukey.outliers.len()))));
-    columns.push(("unit", Arc::new(StringArray::from(vec![unit.name(); order.len()]))));
-    Ok(Table::from_columns(columns)?)
-}
-
-fn draw_box(scene: &mut Scene, panel: &Panel<'_>, band: usize, tukey: &Tukey, color: Color) {
-    let [_, low, q1, median, q3, high, _] = tukey.levels;
-    let (middle, thickness) = (panel.across(band), (panel.band_width() * 0.6).min(64.0));
-    let ink = blend(color, Color::black(), 0.55);
-    let at = |offset: f32, value: f64| panel.point(middle + offset, panel.along(value));
-    scene.line(at(0.0, low), at(0.0, high), ink, 1.0);
-    if let Some(area) = panel.span(middle, thickness, (q1, q3), 0.5) {
-        scene.rect("mark", area, color, Some(ink));
-    }
-    let is_dark = color.r.max(color.g).max(color.b) < 70;
-    let median_ink = if is_dark { Color::white() } else { blend(color, Color::black(), 0.8) };
-    for (value, half, ink, stroke) in [(low, 0.2, ink, 1.0), (high, 0.2, ink, 1.0), (median, 0.5, median_ink, 2.0)] {
-        if panel.values().contains(value) {
-            scene.line(at(-half * thickness, value), at(half * thickness, value), ink, stroke);
-        }
-    }
-    let mut last_pixel = None;
-    for &outlier in tukey.outliers.iter().filter(|&&outlier| panel.values().contains(outlier)) {
-        let pixel = Some(panel.along(outlier).round());
-        if std::mem::replace(&mut last_pixel, pixel) != pixel {
-            scene.dot("outlier", at(0.0, outlier), 2.5, color.with_alpha(110), Some(ink.with_alpha(190)));
-        }
+impl Spans {
+    fn median(&self) -> Option<f64> {
+        self.tukey.as_ref().map(Tukey::median)
     }
 }

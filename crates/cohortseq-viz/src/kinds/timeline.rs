@@ -1,24 +1,23 @@
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeMap;
 
 use charts_rs::Color;
 use cohortseq_core::{Kind, Sequences, Table, TimeAxis, Trajectories, Unit, UnknownName};
 
-use super::lanes::Lanes;
-use super::track::{Mark, Track};
+use super::rows::{Row, THIN, draw_row};
+use super::track::{Track, key};
 use crate::choices::DurationUnit;
-use crate::draw::{Area, Axis, Figure, Notation, Panel, Scene, blend, counted};
+use crate::draw::{Axis, Figure, Frame, Notation, counted};
+use crate::facets::Facets;
 use crate::groups::Groups;
 use crate::palette::{self, rgb};
-use crate::style::{Style, shared_options};
-use crate::{DisplayUnit, Orientation, Plot, SortOrder, VizError};
+use crate::style::{Style, cohort_options};
+use crate::{DisplayUnit, Orientation, Plot, SortOrder, VizError, scale};
 
 const T0_LINE: Color = rgb(0x30343a);
 const DIVIDER: Color = rgb(0xb4bac1);
 const USUAL_SEQUENCES: usize = 50;
-const MOST_LANES: usize = 8;
-/// The least length of a period's mark, and the greatest radius of an event's, in pixels.
-const SHORTEST: f32 = 3.0;
-const RADIUS: f32 = 4.5;
+/// Past this many rows, they get thinner and the plot no taller.
+const MOST_FULL_ROWS: usize = 100;
 
 /// A row for each individual, in id order and with time running to the right by default.
 ///
@@ -30,19 +29,23 @@ pub struct Timeline {
     style: Style,
     max_sequences: Option<usize>,
     is_from_t0: bool,
+    is_by_category: bool,
     display_unit: Option<DisplayUnit>,
 }
 
-/// One individual's marks in one track.
-struct Row {
-    label: String,
-    track: usize,
-    marks: Vec<Mark>,
-    lanes: usize,
+/// One panel: its heading, and a track for each member.
+struct Sheet {
+    heading: String,
+    tracks: Vec<Track>,
 }
 
 impl Timeline {
-    shared_options!();
+    cohort_options!();
+
+    /// Draws a row for each category, with the entities of all the drawn individuals in it.
+    pub fn by_category(self) -> Self {
+        Self { is_by_category: true, ..self }
+    }
 
     /// Sets how many individuals are drawn at most, 50 by default. They are the first in id order.
     ///
@@ -66,17 +69,24 @@ impl Timeline {
 
     /// Draws one sequence or a cohort, coloured by the categories of an entity feature.
     pub fn draw<S: Sequences + ?Sized>(&self, cohort: &S, feature: &str) -> Result<Plot, VizError> {
-        let groups = Groups::of(cohort, feature, &self.style)?;
-        let (chosen, notes) = self.choose(cohort, 1)?;
-        let track = self.read(cohort, &chosen, groups)?;
-        let table = track.table.clone();
-        self.render(cohort, &chosen, vec![track], table, notes)
+        let facets = Facets::of(cohort, feature, &self.style)?;
+        let cohorts: Vec<&dyn Sequences> = facets.parts.iter().map(|part| part.cohort.as_ref() as _).collect();
+        let (chosen, notes) = self.choose(&cohorts, 1)?;
+        let mut sheets = Vec::new();
+        for (part, rows) in facets.parts.iter().zip(&chosen) {
+            sheets.push(Sheet {
+                heading: part.heading.clone(),
+                tracks: vec![self.read(part.cohort.as_ref(), rows, facets.groups.clone())?],
+            });
+        }
+        let table = facets.join(sheets.iter().map(|sheet| sheet.tracks[0].table.clone()))?;
+        self.render(facets.whole.as_ref(), sheets, table, [facets.notes.clone(), notes].concat())
     }
 
     /// Draws one trajectory or several, with a row for each individual and each pair of a member and its feature.
     ///
-    /// The categories that are drawn take the palette's colours in turn, so no two members share one. The legend
-    /// calls them `member: category`, and so does [`color`](Self::color). The table has `id`, `member`, `start`,
+    /// The members take the palette's colours in turn, so no two share one, and the first has those of its own plots.
+    /// The legend calls categories `member: category`, and so does [`color`](Self::color). The table has `id`, `member`, `start`,
     /// `end` and `category`.
     pub fn draw_trajectories<T: Trajectories + ?Sized>(
         &self,
@@ -86,72 +96,84 @@ impl Timeline {
         let lanes: Vec<_> = lanes.into_iter().collect();
         let none = || VizError::invalid("list of lanes", "it is empty. Name a member and one of its features.");
         let first = trajectories.member_named(lanes.first().ok_or_else(none)?.0.as_ref())?;
-        let (chosen, notes) = self.choose(first, lanes.len())?;
-        let mut tracks = Vec::new();
+        if self.style.facet.is_some() {
+            return Err(VizError::invalid("facet", "a timeline of trajectories has none. Draw each group's own."));
+        }
+        let (chosen, mut notes) = self.choose(&[first], lanes.len())?;
+        let (mut members, mut named) = (Vec::new(), Vec::new());
         for (name, feature) in &lanes {
             let (name, feature) = (name.as_ref(), feature.as_ref());
             let member = trajectories.member_named(name)?;
-            let track = self.read(member, &chosen, Groups::of(member, feature, &Style::default())?)?;
             let is_repeated = lanes.iter().filter(|lane| lane.0.as_ref() == name).count() > 1;
             let name = if is_repeated { format!("{name} ({feature})") } else { name.to_owned() };
-            tracks.push(Track { name: Some(name), ..track });
+            members.push(member);
+            named.push((name, Groups::of(member, feature, &Style::default())?));
         }
-        self.color_apart(&mut tracks)?;
+        self.color_apart(&mut named)?;
+        let mut tracks = Vec::new();
+        for (member, (name, groups)) in members.into_iter().zip(named) {
+            let facets = Facets::of_groups(member, groups, &self.style)?;
+            notes.extend(facets.notes.iter().map(|note| format!("{name}: {note}")));
+            tracks.push(Track {
+                name: Some(name),
+                ..self.read(facets.whole.as_ref(), &chosen[0], facets.groups.clone())?
+            });
+        }
         let table = Table::concat(&tracks.iter().map(Track::member_table).collect::<Result<Vec<_>, _>>()?)?;
-        self.render(first, &chosen, tracks, table, notes)
+        self.render(first, vec![Sheet { heading: String::new(), tracks }], table, notes)
     }
 
-    fn render<S: Sequences + ?Sized>(
+    fn render(
         &self,
-        cohort: &S,
-        chosen: &[usize],
-        mut tracks: Vec<Track>,
+        cohort: &dyn Sequences,
+        mut sheets: Vec<Sheet>,
         table: Table,
         notes: Vec<String>,
     ) -> Result<Plot, VizError> {
-        let mut order: Vec<_> = (0..chosen.len()).collect();
-        self.style.sort.unwrap_or(SortOrder::Natural).arrange(&mut order, |&place| {
-            tracks.iter().filter_map(|track| track.marks[place].first()).map(|mark| mark.start).reduce(f64::min)
-        });
-        let (mut rows, mut title) = (Vec::new(), cohort.schema().id_source().to_owned());
-        for place in order {
-            let id = cohort.unique_ids().at(chosen[place]);
-            for (index, track) in tracks.iter_mut().enumerate() {
-                let label = match &track.name {
-                    None => id.to_string(),
-                    Some(name) if chosen.len() > 1 => format!("{id} · {name}"),
-                    Some(name) => {
-                        title = format!("{} {id}", cohort.schema().id_source());
-                        name.clone()
-                    }
-                };
-                rows.push(Row { label, track: index, marks: std::mem::take(&mut track.marks[place]), lanes: 0 });
-            }
+        let (schema, sort) = (cohort.schema(), self.style.sort.unwrap_or(SortOrder::Natural));
+        let arrange = if self.is_by_category { Row::by_category } else { Row::by_individual };
+        let mut panels: Vec<_> = sheets.iter_mut().map(|sheet| arrange(&mut sheet.tracks, sort)).collect();
+        let unit = self.unit(&mut panels, schema.axis())?;
+        let mut frames = Vec::new();
+        for (sheet, rows) in sheets.iter().zip(&panels) {
+            let track = &sheet.tracks[0];
+            let title = match (&track.name, &track.ids[..]) {
+                (None, _) if self.is_by_category => track.groups.feature().to_owned(),
+                (Some(_), [id]) => format!("{} {id}", schema.id_source()),
+                _ if self.is_by_category => String::new(),
+                _ => schema.id_source().to_owned(),
+            };
+            let bands = Axis::bands(&title, rows.iter().map(|row| row.label.clone()).collect());
+            let is_empty = rows.iter().all(|row| row.marks.is_empty());
+            frames.push(Frame {
+                heading: sheet.heading.clone(),
+                bands,
+                values: time_axis(rows, schema.axis(), unit)?,
+                is_empty,
+            });
         }
-
-        let bands = Axis::bands(&title, rows.iter().map(|row| row.label.clone()).collect());
-        let time = self.time_axis(&mut rows, cohort.schema().axis())?;
-        let mut figure = Figure::new(&self.style, Orientation::Horizontal, bands, time)?;
-        let (low, high) = figure.values().range();
+        let mut figure = Figure::of_frames(&self.style, Orientation::Horizontal, frames)?;
         let is_vertical = self.style.orientation == Some(Orientation::Vertical);
         let (width, height) = self.style.size.unwrap_or((960, 440));
-        let pixel = (high - low) / (0.8 * f64::from(if is_vertical { height } else { width }));
+        let pixels = 0.8 * f64::from(if is_vertical { height } else { width }) / sheets.len().min(2) as f64;
 
-        let (mut hidden, mut crowded) = (table.len(), 0);
-        for row in &mut rows {
-            let kind = tracks[row.track].kind;
-            let shortest = pixel * f64::from(if kind == Kind::Event { RADIUS } else { SHORTEST });
-            row.marks.retain(|mark| mark.start <= high && (mark.end > low || mark.start >= low));
-            let mut lanes = Lanes::new(if kind == Kind::State { 1 } else { MOST_LANES }, shortest);
-            row.marks.iter_mut().for_each(|mark| mark.lane = lanes.place(mark.start, mark.end));
-            // The longest are drawn first, so that they lie under the short ones.
-            row.marks.sort_by(|a, b| (b.end - b.start).total_cmp(&(a.end - a.start)));
-            row.lanes = lanes.len();
-            hidden -= row.marks.len();
-            crowded += lanes.crowded;
+        let (mut crowded, mut keys) = (0, BTreeMap::new());
+        for (index, rows) in panels.iter_mut().enumerate() {
+            for row in rows {
+                let track = &sheets[index].tracks[row.track];
+                crowded += row.lay_out(
+                    track.kind,
+                    track.kind == Kind::State && !self.is_by_category,
+                    figure.values_of(index).range(),
+                    pixels,
+                );
+                for group in row.marks.iter().map(|mark| mark.group) {
+                    keys.entry((row.track, group)).or_insert_with(|| (track.key(group), track.groups.color(group)));
+                }
+            }
         }
-        let marks = || rows.iter().flat_map(|row| &row.marks);
-        let open = marks().filter(|mark| mark.end.is_infinite()).count();
+        let marks = || panels.iter().flatten().flat_map(|row| &row.marks);
+        let (open, hidden) = (marks().filter(|mark| mark.end.is_infinite()).count(), table.len() - marks().count());
         let entities = |count| counted(count, "entity", "entities");
         figure.notes.extend(notes);
         figure.notes.extend(
@@ -164,161 +186,123 @@ impl Timeline {
             .flatten(),
         );
 
-        let present: BTreeSet<_> =
-            rows.iter().flat_map(|row| row.marks.iter().map(|mark| (row.track, mark.group))).collect();
-        let keys =
-            present.iter().map(|&(track, group)| (key(&tracks[track], group), tracks[track].groups.color(group)));
-        let lanes = rows.iter().map(|row| row.lanes).max().unwrap_or(0) as f32;
-        let band_width = if rows.len() > 12 { 18f32.max(lanes * 5.0) } else { 32f32.max(lanes * 14.0) };
-        let figure = figure.with_legend(keys.collect(), true).with_band_width(band_width);
-        figure.with_empty(table.is_empty()).render(table, |scene, panel| {
+        let n_rows = panels.iter().map(Vec::len).max().unwrap_or(0);
+        let lanes = panels.iter().flatten().map(|row| row.lanes).max().unwrap_or(0) as f32;
+        let band_width = if n_rows > 12 { 18f32.max(lanes * 5.0) } else { 32f32.max((lanes * 14.0).min(64.0)) };
+        let figure = figure.with_legend(keys.into_values().collect(), !self.is_by_category).with_band_width(band_width);
+        let figure =
+            if n_rows > MOST_FULL_ROWS && !is_vertical { figure.with_natural_size(960.0, 1400.0) } else { figure };
+        figure.render_panels(table, &mut |index, scene, panel| {
+            let (rows, tracks, (low, high)) = (&panels[index], &sheets[index].tracks, panel.values().range());
             let before = |band: usize| panel.across(0) + (band as f32 - 0.5) * panel.band_width();
             let at = |band, time| panel.point(before(band), panel.along(time));
-            for (band, row) in rows.iter().enumerate() {
+            for (band, row) in rows.iter().enumerate().filter(|_| panel.band_width() >= THIN) {
                 if self.style.grid.unwrap_or(true) {
                     panel.draw_guide(scene, band);
                 }
-                if tracks.len() > 1 && band > 0 && row.track == 0 {
+                let starts_block =
+                    || if self.is_by_category { row.track != rows[band - 1].track } else { row.track == 0 };
+                if tracks.len() > 1 && band > 0 && starts_block() {
                     scene.line(at(band, low), at(band, high), DIVIDER, 1.0);
                 }
             }
             // Under the marks, since it would hide the short ones that start at T0.
-            if self.is_from_t0 && !present.is_empty() && panel.values().contains(0.0) {
+            if self.is_from_t0 && rows.iter().any(|row| !row.marks.is_empty()) && panel.values().contains(0.0) {
                 scene.line(at(0, 0.0), at(rows.len(), 0.0), T0_LINE, 1.2);
             }
             for (band, row) in rows.iter().enumerate() {
-                draw_row(scene, panel, band, row, tracks[row.track].kind, &tracks[row.track].groups);
+                draw_row(scene, panel, band, row, &tracks[row.track]);
             }
         })
     }
 
-    /// The rows of the individuals to draw, and notes on the others.
-    fn choose<S: Sequences + ?Sized>(
-        &self,
-        cohort: &S,
-        n_tracks: usize,
-    ) -> Result<(Vec<usize>, Vec<String>), VizError> {
-        let most = self.max_sequences.unwrap_or((USUAL_SEQUENCES / n_tracks).max(1));
+    /// The rows of the individuals to draw in each panel, and notes on the others.
+    fn choose(&self, cohorts: &[&dyn Sequences], n_tracks: usize) -> Result<(Vec<Vec<usize>>, Vec<String>), VizError> {
+        let usual = if cohorts.len() > 1 { USUAL_SEQUENCES / 2 } else { USUAL_SEQUENCES / n_tracks };
+        let most = self.max_sequences.unwrap_or(usual.max(1));
         if most == 0 {
             return Err(VizError::invalid("number of sequences", "it is 0. Give 1 or more."));
         }
-        let t0 = cohort.individuals().t0();
-        let rows: Vec<_> = (0..cohort.len()).filter(|&row| !self.is_from_t0 || t0.is_valid(row)).take(most).collect();
-        let without = if self.is_from_t0 { t0.null_count() } else { 0 };
+        let (mut chosen, mut without, mut eligible) = (Vec::new(), 0, 0);
+        for cohort in cohorts {
+            let t0 = cohort.individuals().t0();
+            chosen.push((0..cohort.len()).filter(|&row| !self.is_from_t0 || t0.is_valid(row)).take(most).collect());
+            let lacking = if self.is_from_t0 { t0.null_count() } else { 0 };
+            (without, eligible) = (without + lacking, eligible.max(cohort.len() - lacking));
+        }
         let sequences = |count| counted(count, "sequence", "sequences");
-        let eligible = cohort.len() - without;
         let notes = [
             (without > 0).then(|| format!("The plot leaves out {} with no T0.", sequences(without))),
-            (rows.len() < eligible)
-                .then(|| format!("The plot has the first {} of {}, by id.", rows.len(), sequences(eligible))),
+            (most < eligible).then(|| match cohorts {
+                [_] => format!("The plot has the first {most} of {}, by id.", sequences(eligible)),
+                _ => format!("A panel has at most its first {}, by id.", sequences(most)),
+            }),
         ];
-        Ok((rows, notes.into_iter().flatten().collect()))
+        Ok((chosen, notes.into_iter().flatten().collect()))
     }
 
-    fn read<S: Sequences + ?Sized>(&self, cohort: &S, rows: &[usize], groups: Groups) -> Result<Track, VizError> {
+    fn read(&self, cohort: &dyn Sequences, rows: &[usize], groups: Groups) -> Result<Track, VizError> {
         let step = self.style.observer.step("Reading sequences", Some(rows.len() as u64), Unit::Items);
         let track = Track::read(cohort, rows, groups, self.is_from_t0)?;
         step.advance(rows.len() as u64);
         Ok(track)
     }
 
-    /// Gives every category that occurs in any track a colour of its own, and then applies the user's.
-    fn color_apart(&self, tracks: &mut [Track]) -> Result<(), VizError> {
-        let mut drawn = Vec::new();
-        for (index, track) in tracks.iter().enumerate() {
-            let named = track.present().into_iter().filter(|&group| track.groups.category(group).is_some());
-            drawn.extend(named.map(|group| (index, group)));
-        }
-        for (&(track, group), color) in drawn.iter().zip(palette::colors(self.style.palette.as_deref(), drawn.len())?) {
-            tracks[track].groups.set_color(group, color);
+    /// Gives every category of every member a colour of its own, and then applies the user's.
+    fn color_apart(&self, members: &mut [(String, Groups)]) -> Result<(), VizError> {
+        let count = members.iter().map(|(_, groups)| groups.categories().len()).sum();
+        let mut colors = palette::colors(self.style.palette.as_deref(), count)?.into_iter();
+        for (_, groups) in members.iter_mut() {
+            (0..groups.categories().len()).zip(&mut colors).for_each(|(group, color)| groups.set_color(group, color));
         }
         for (wanted, color) in &self.style.colors {
-            let all = tracks.iter().enumerate();
-            let all = all
-                .flat_map(|(index, track)| (0..track.groups.len()).map(move |group| (key(track, group), index, group)));
+            let all = members.iter().enumerate();
+            let all = all.flat_map(|(index, (name, groups))| {
+                (0..groups.len()).map(move |group| (key(Some(name), groups, group), index, group))
+            });
             let unknown = || UnknownName::new("category", wanted, all.clone().map(|(key, ..)| key));
-            let (_, track, group) = all.clone().find(|(key, ..)| key == wanted).ok_or_else(unknown)?;
-            tracks[track].groups.set_color(group, palette::parse_color(color)?);
+            let (_, member, group) = all.clone().find(|(key, ..)| key == wanted).ok_or_else(unknown)?;
+            members[member].1.set_color(group, palette::parse_color(color)?);
         }
         Ok(())
     }
 
-    /// An axis that holds every mark, with room at its end for the arrows of open ones. Marks take on its unit.
-    fn time_axis(&self, rows: &mut [Row], axis: &TimeAxis) -> Result<Axis, VizError> {
-        let times = || {
-            rows.iter()
-                .flat_map(|row| &row.marks)
-                .flat_map(|mark| [mark.start, mark.end])
-                .chain(self.is_from_t0.then_some(0.0))
-        };
-        let mut low = times().reduce(f64::min).unwrap_or(0.0);
-        let mut high = times().filter(|time| time.is_finite()).fold(low, f64::max);
-        let has_open = times().any(f64::is_infinite);
-        let (title, notation, around_a_moment) = match axis {
-            _ if self.is_from_t0 => {
-                let unit = DurationUnit::choose(self.display_unit, axis, high.max(-low))?;
-                for mark in rows.iter_mut().flat_map(|row| &mut row.marks) {
-                    (mark.start, mark.end) = (unit.convert(mark.start), unit.convert(mark.end));
-                }
-                (low, high) = (unit.convert(low), unit.convert(high));
-                (unit.title("Time from T0"), Notation::Plain, 1.0)
-            }
-            _ if self.display_unit.is_some() => {
-                return Err(VizError::invalid(
-                    "display unit",
-                    "only time from T0 has one. Draw from T0, or give no unit.",
-                ));
-            }
-            TimeAxis::Number => ("Time".to_owned(), Notation::Plain, 1.0),
-            TimeAxis::Timestamp(zone) => {
-                let title = zone.as_ref().map(|zone| format!("Time ({zone})")).unwrap_or_default();
-                (title, Notation::Date(axis.zone()?), 43_200e6)
-            }
-        };
-        let margin = if high > low { (high - low) * 0.02 } else { around_a_moment };
-        let after = if has_open { 4.0 * margin } else { margin };
-        Ok(Axis::values(title, notation, low - margin, high + after))
-    }
-}
-
-/// What the legend calls a group.
-fn key(track: &Track, group: usize) -> String {
-    let label = track.groups.label(group);
-    track.name.as_ref().map_or_else(|| label.clone(), |name| format!("{name}: {label}"))
-}
-
-fn draw_row(scene: &mut Scene, panel: &Panel<'_>, band: usize, row: &Row, kind: Kind, groups: &Groups) {
-    let middle = panel.across(band);
-    let lanes = row.lanes.max(1) as f32;
-    let pitch = (panel.band_width() * 0.78 / lanes).min(40.0);
-    let thickness = if row.lanes > 1 { pitch * 0.88 } else { pitch };
-
-    let mut drawn = HashSet::new();
-    for mark in &row.marks {
-        let pixels = [mark.start, mark.end].map(|time| panel.along(time) as i32);
-        if !drawn.insert((pixels, mark.lane, mark.group)) {
-            continue;
+    /// The unit of time from T0, which the marks take on. Other times have none.
+    fn unit(&self, panels: &mut [Vec<Row>], axis: &TimeAxis) -> Result<Option<DurationUnit>, VizError> {
+        if !self.is_from_t0 {
+            let needless =
+                VizError::invalid("display unit", "only time from T0 has one. Draw from T0, or give no unit.");
+            return self.display_unit.map_or(Ok(None), |_| Err(needless));
         }
-        let (across, color) = (middle + (mark.lane as f32 - (lanes - 1.0) / 2.0) * pitch, groups.color(mark.group));
-        if kind == Kind::Event {
-            let radius = (pitch / 2.0).clamp(SHORTEST / 2.0, RADIUS);
-            scene.dot("mark", panel.point(across, panel.along(mark.start)), radius, color, None);
-        } else if mark.end.is_infinite() {
-            draw_open(scene, panel, (across, thickness), mark.start, color);
-        } else if let Some(area) = panel.span(across, thickness, (mark.start, mark.end), SHORTEST) {
-            scene.rect("mark", area, color, None);
+        let farthest = panels
+            .iter()
+            .flat_map(|rows| times(rows))
+            .filter(|time| time.is_finite())
+            .map(f64::abs)
+            .fold(0.0, f64::max);
+        let unit = DurationUnit::choose(self.display_unit, axis, farthest)?;
+        for mark in panels.iter_mut().flatten().flat_map(|row| &mut row.marks) {
+            (mark.start, mark.end) = (unit.convert(mark.start), unit.convert(mark.end));
         }
+        Ok(Some(unit))
     }
 }
 
-/// A pale bar from a solid start to an arrowhead at the end of the axis.
-fn draw_open(scene: &mut Scene, panel: &Panel<'_>, (across, thickness): (f32, f32), start: f64, color: Color) {
-    let (from, tip) = (panel.along(start), panel.along(panel.values().range().1));
-    let neck = tip - panel.direction() * (thickness * 0.5).clamp(5.0, 12.0).min((tip - from).abs());
-    let corner = |side: f32, along| panel.point(across + side * thickness / 2.0, along);
-    scene.rect("open", Area::between(corner(-1.0, from), corner(1.0, neck)), blend(color, Color::white(), 0.55), None);
-    scene.polygon("arrow", &[corner(-1.0, neck), corner(0.0, tip), corner(1.0, neck)], color);
-    if let Some(area) = panel.span(across, thickness, (start, start), SHORTEST) {
-        scene.rect("mark", area, color, None);
-    }
+/// An axis that holds every mark, with room at its end for the arrows of open ones.
+fn time_axis(rows: &[Row], axis: &TimeAxis, from_t0: Option<DurationUnit>) -> Result<Axis, VizError> {
+    let times = || times(rows).chain(from_t0.map(|_| 0.0));
+    let low = times().reduce(f64::min).unwrap_or(0.0);
+    let high = times().filter(|time| time.is_finite()).fold(low, f64::max);
+    let (title, notation) = match from_t0 {
+        Some(unit) => (unit.title("Time from T0"), Notation::Plain),
+        None => scale::calendar(axis)?,
+    };
+    let around_a_moment = if matches!(notation, Notation::Date(_)) { 43_200e6 } else { 1.0 };
+    let margin = if high > low { (high - low) * 0.02 } else { around_a_moment };
+    let after = if times().any(f64::is_infinite) { 4.0 * margin } else { margin };
+    Ok(Axis::values(title, notation, low - margin, high + after))
+}
+
+fn times(rows: &[Row]) -> impl Iterator<Item = f64> {
+    rows.iter().flat_map(|row| &row.marks).flat_map(|mark| [mark.start, mark.end])
 }

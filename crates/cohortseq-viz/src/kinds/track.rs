@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, StringArray};
-use cohortseq_core::{Kind, Projection, SequenceBatch, Sequences, Table, Tick, with_tick};
+use cohortseq_core::{Kind, Projection, SequenceBatch, Sequences, Table, Tick, Value, with_tick};
 
 use crate::VizError;
 use crate::groups::Groups;
@@ -14,6 +14,8 @@ pub(super) struct Track {
     pub(super) name: Option<String>,
     pub(super) kind: Kind,
     pub(super) groups: Groups,
+    /// The id of each individual.
+    pub(super) ids: Vec<String>,
     /// The marks of each individual, in ticks.
     pub(super) marks: Vec<Vec<Mark>>,
     /// `id`, the times and the feature.
@@ -26,6 +28,9 @@ pub(super) struct Mark {
     pub(super) end: f64,
     pub(super) group: usize,
     pub(super) lane: usize,
+    /// Its individual, and its row in the table.
+    pub(super) place: usize,
+    pub(super) entity: usize,
 }
 
 impl Track {
@@ -40,12 +45,19 @@ impl Track {
         with_tick!(cohort.schema().axis(), T => Self::of::<T>(&batch, groups, from_t0))
     }
 
-    /// The groups that occur, in order.
-    pub(super) fn present(&self) -> Vec<usize> {
-        let mut groups: Vec<_> = self.marks.iter().flatten().map(|mark| mark.group).collect();
-        groups.sort_unstable();
-        groups.dedup();
-        groups
+    /// What the legend calls a group.
+    pub(super) fn key(&self, group: usize) -> String {
+        key(self.name.as_deref(), &self.groups, group)
+    }
+
+    /// A mark's id, category and times.
+    pub(super) fn hover(&self, mark: &Mark) -> String {
+        let time = |column: &&str| match self.table.value(mark.entity, column) {
+            Ok(Value::Missing) | Err(_) => "no end".to_owned(),
+            Ok(time) => time.to_string(),
+        };
+        let times: Vec<_> = self.kind.time_columns().iter().map(time).collect();
+        format!("{}, {}: {}", self.ids[mark.place], self.key(mark.group), times.join(" to "))
     }
 
     /// The table in the columns that all members share. An event ends at its time.
@@ -70,13 +82,19 @@ impl Track {
             starts.extend(range.clone().map(|entity| times.start(entity) - origin));
             ends.extend(range.map(|entity| times.end(entity).map(|end| end - origin)));
         }
-        let mark = |entity: usize| Mark {
+        let mark = |place, entity: usize| Mark {
+            place,
+            entity,
             start: starts[entity].to_f64(),
             end: ends[entity].map_or(f64::INFINITY, Tick::to_f64),
             group: codes[entity],
             lane: 0,
         };
-        let marks = batch.ranges().map(|range| range.map(mark).collect()).collect();
+        let marks = batch
+            .ranges()
+            .enumerate()
+            .map(|(place, range)| range.map(|entity| mark(place, entity)).collect())
+            .collect();
         let mut table = batch.to_table()?;
         if from_t0 {
             let relative = [T::collect_durations(starts.into_iter().map(Some)), T::collect_durations(ends)];
@@ -84,6 +102,18 @@ impl Track {
             let times = kind.time_columns().iter().copied().zip(relative);
             table = Table::from_columns([kept("id")?].into_iter().chain(times).chain([kept(groups.feature())?]))?;
         }
-        Ok(Self { name: None, kind, groups, marks, table })
+        Ok(Self {
+            name: None,
+            kind,
+            groups,
+            ids: batch.unique_ids().iter().map(|id| id.to_string()).collect(),
+            marks,
+            table,
+        })
     }
+}
+
+/// What the legend calls a group of a member, or of a lone cohort.
+pub(super) fn key(member: Option<&str>, groups: &Groups, group: usize) -> String {
+    member.map_or_else(|| groups.label(group), |name| format!("{name}: {}", groups.label(group)))
 }

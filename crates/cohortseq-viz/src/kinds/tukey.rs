@@ -12,8 +12,8 @@ pub(super) struct Tukey {
 impl Tukey {
     pub(super) const LEVELS: [&str; 7] = ["min", "lower_whisker", "q1", "median", "q3", "upper_whisker", "max"];
 
-    /// The box of some values, or `None` if there are none.
-    pub(super) fn of(mut values: Vec<f64>) -> Option<Self> {
+    /// The box of some values, which it sorts, or `None` if there are none.
+    pub(super) fn of(values: &mut [f64]) -> Option<Self> {
         let last = values.len().checked_sub(1)?;
         values.sort_unstable_by(f64::total_cmp);
         let [q1, median, q3] = [1, 2, 3].map(|quarter| {
@@ -32,6 +32,11 @@ impl Tukey {
         Self { levels: self.levels.map(&convert), outliers: self.outliers.into_iter().map(convert).collect() }
     }
 
+    /// The quartiles alone, with every other level at the box.
+    pub(super) fn bare(self) -> Self {
+        Self { levels: self.levels.map(|level| level.max(self.levels[2]).min(self.levels[4])), outliers: Vec::new() }
+    }
+
     pub(super) fn median(&self) -> f64 {
         self.levels[3]
     }
@@ -47,16 +52,16 @@ mod tests {
 
     #[test]
     fn few_values_still_make_a_box() {
-        assert_eq!(Tukey::of(vec![]), None);
-        assert_eq!(Tukey::of(vec![2.0]), Some(Tukey { levels: [2.0; 7], outliers: vec![] }));
+        assert_eq!(Tukey::of(&mut []), None);
+        assert_eq!(Tukey::of(&mut [2.0]), Some(Tukey { levels: [2.0; 7], outliers: vec![] }));
         let skewed = Tukey { levels: [0.0, 0.0, 0.0, 0.0, 25.0, 25.0, 100.0], outliers: vec![100.0] };
-        assert_eq!(Tukey::of(vec![100.0, 0.0, 0.0, 0.0]), Some(skewed));
+        assert_eq!(Tukey::of(&mut [100.0, 0.0, 0.0, 0.0]), Some(skewed));
     }
 
     #[test]
     fn a_value_on_a_fence_is_no_outlier() {
-        let on_fences = Tukey::of(vec![1.0, 4.0, 5.0, 6.0, 9.0]).unwrap();
+        let on_fences = Tukey::of(&mut [1.0, 4.0, 5.0, 6.0, 9.0]).unwrap();
         assert_eq!(on_fences, Tukey { levels: [1.0, 1.0, 4.0, 5.0, 6.0, 9.0, 9.0], outliers: vec![] });
-        assert_eq!(Tukey::of(vec![0.5, 4.0, 5.0, 6.0, 9.5]).unwrap().outliers, [0.5, 9.5]);
+        assert_eq!(Tukey::of(&mut [0.5, 4.0, 5.0, 6.0, 9.5]).unwrap().outliers, [0.5, 9.5]);
     }
 }

@@ -6,11 +6,12 @@ use cohortseq_core::{Individuals, Kind, SequenceBatch, Sequences, Tick, Trajecto
 use cohortseq_viz::{DisplayUnit, SequenceVisualizer};
 
 use crate::cohorts::{STAYS, dated};
+use crate::geometry::rects;
 
 const HOUR: i64 = 3_600_000_000;
 
 /// The stays, with T0 at 10 hours, none, and 12 hours.
-fn aligned(kind: Kind) -> SequenceBatch {
+pub(crate) fn aligned(kind: Kind) -> SequenceBatch {
     let stays = dated(kind, None, &STAYS);
     let t0 = i64::collect_times([Some(10 * HOUR), None, Some(12 * HOUR)], stays.schema().axis());
     let individuals = Individuals::new(stays.unique_ids().clone(), t0, stays.individuals().statics().clone()).unwrap();
@@ -49,6 +50,11 @@ fn members_keep_their_categories_apart() {
 
     let one = timeline().draw_trajectories(&care.trajectory(2).unwrap(), lanes).unwrap();
     assert_eq!(one.table().len(), 6);
+    let swatches = |plot| rects(&plot, "swatch").into_iter().map(|swatch| swatch.1).collect::<Vec<_>>();
+    let everyone = swatches(timeline().draw_trajectories(&care, lanes).unwrap());
+    assert_eq!(everyone[..3], swatches(timeline().draw(&care.0[0], "ward").unwrap()));
+    let only_wards = timeline().draw_trajectories(&care.trajectory(3).unwrap(), lanes).unwrap();
+    assert_eq!(swatches(only_wards), [everyone[1].as_str(), everyone[4].as_str()]);
     let error = timeline().draw_trajectories(&care, [("stay", "ward")]).unwrap_err();
     assert!(error.to_string().contains(r#"Did you mean "stays"?"#));
     assert!(timeline().draw_trajectories(&care, [("", ""); 0]).is_err());

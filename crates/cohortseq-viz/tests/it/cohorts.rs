@@ -44,6 +44,12 @@ pub(crate) fn labelled(labels: &[String]) -> SequenceBatch {
     intervals(&(0..labels.len()).map(stay).collect::<Vec<_>>())
 }
 
+/// A sequence for each word, with a step for each letter.
+pub(crate) fn lettered(words: impl IntoIterator<Item = impl AsRef<str>>) -> SequenceBatch {
+    let steps = words.into_iter().map(|word| word.as_ref().chars().map(String::from).collect::<Vec<_>>());
+    SequenceBatch::from_steps("state", steps).unwrap()
+}
+
 fn cohort(kind: Kind, stays: &[Stay<'_>], times: impl Fn(Vec<Option<f64>>) -> ArrayRef) -> SequenceBatch {
     let ids: ArrayRef = Arc::new(Int64Array::from_iter_values(stays.iter().map(|stay| stay.0)));
     let wards: ArrayRef = Arc::new(stays.iter().map(|stay| stay.3).collect::<StringArray>());

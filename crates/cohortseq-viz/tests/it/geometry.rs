@@ -8,7 +8,7 @@ use resvg::usvg::{Group, Node, Options, Rect, Tree};
 use crate::cohorts::{STAYS, dated, intervals, labelled, numbered};
 
 /// The rectangles of a class, and their colours.
-fn rects(plot: &Plot, class: &str) -> Vec<(Rect, String)> {
+pub(crate) fn rects(plot: &Plot, class: &str) -> Vec<(Rect, String)> {
     let svg = plot.to_svg();
     let document = Document::parse(&svg).unwrap();
     let found =
@@ -22,7 +22,7 @@ fn rects(plot: &Plot, class: &str) -> Vec<(Rect, String)> {
         .collect()
 }
 
-fn texts(plot: &Plot) -> Vec<String> {
+pub(crate) fn texts(plot: &Plot) -> Vec<String> {
     let svg = plot.to_svg();
     let document = Document::parse(&svg).unwrap();
     document
@@ -52,7 +52,7 @@ fn holds(outer: Rect, inner: Rect) -> bool {
     margins.iter().all(|&margin| margin > -0.25)
 }
 
-fn assert_tidy(plot: &Plot) {
+pub(crate) fn assert_tidy(plot: &Plot) {
     let mut options = Options::default();
     options.fontdb_mut().load_font_data(charts_rs::DEFAULT_FONT_DATA.to_vec());
     let boxes = text_boxes(Tree::from_str(&plot.to_svg(), &options).unwrap().root());

@@ -1,7 +1,11 @@
 //! The plots as a user meets them: their tables, their geometry, and their errors and files.
 
 mod aligned;
+mod analysis;
 mod cohorts;
+mod facets;
 mod geometry;
 mod options;
+mod report;
+mod states;
 mod tables;

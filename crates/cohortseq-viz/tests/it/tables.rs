@@ -6,7 +6,7 @@ use cohortseq_viz::{BarValue, DisplayUnit, Plot, SequenceVisualizer, SortOrder};
 
 use crate::cohorts::{OneByOne, STAYS, dated, intervals, labelled, numbered};
 
-fn column(plot: &Plot, name: &str) -> String {
+pub(crate) fn column(plot: &Plot, name: &str) -> String {
     plot.table().values(name).unwrap().iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
 }
 
@@ -96,7 +96,7 @@ fn what_is_not_drawn_is_noted() {
     assert_eq!(boxes.notes()[1], "The axis limits hide 1 outlier.");
 
     let many = labelled(&(0..70).map(|n| format!("c{n}")).collect::<Vec<_>>());
-    let many = SequenceVisualizer::barplot().draw(&many, "ward").unwrap();
+    let many = SequenceVisualizer::barplot().max_categories(70).draw(&many, "ward").unwrap();
     assert_eq!(many.table().len(), 70);
     assert_eq!(many.notes(), ["Only the 60 largest of 70 categories are drawn. The table has them all."]);
 }

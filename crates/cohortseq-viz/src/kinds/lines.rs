@@ -1,0 +1,164 @@
+//! The sequences of an index plot as spells, and as lines of pixels.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use charts_rs::Color;
+use cohortseq_stats::Word;
+
+use super::statistic;
+use crate::draw::Run;
+use crate::groups::Groups;
+
+const MOST_COLUMNS: usize = 900;
+/// A mixed colour's channels are multiples of this, so that neighbours often match.
+const GRAIN: f64 = 12.0;
+
+/// One individual's steps.
+pub(super) struct Line {
+    first: i64,
+    /// Each spell's code and length.
+    spells: Box<[(u32, u32)]>,
+    pub(super) weight: f64,
+}
+
+/// Lines, as runs of colour on a grid of cells.
+pub(super) struct Raster {
+    pub(super) n_lines: usize,
+    pub(super) steps_per_column: usize,
+    pub(super) runs: Vec<Run>,
+    /// Whether some line of cells stands for several sequences.
+    pub(super) is_blended: bool,
+}
+
+/// The weight in one cell, that times each channel, and the colour if there is just one.
+#[derive(Clone, Copy, Default)]
+struct Mix {
+    weight: f64,
+    channels: [f64; 3],
+    pure: Option<Color>,
+}
+
+impl Line {
+    pub(super) fn new(word: &Word, weight: f64) -> Self {
+        Self {
+            first: word.first,
+            spells: statistic::spells(word).map(|(steps, code)| (code, steps.count() as u32)).collect(),
+            weight,
+        }
+    }
+
+    /// Each spell's positions and code, gaps aside.
+    pub(super) fn spells(&self) -> impl Iterator<Item = (Range<i64>, u32)> {
+        let placed = self.spells.iter().scan(self.first, |end, &(code, length)| {
+            *end += i64::from(length);
+            Some((*end - i64::from(length)..*end, code))
+        });
+        placed.filter(|spell| spell.1 != Word::GAP)
+    }
+
+    /// Compares state by state from the start, after the position of the start.
+    pub(super) fn by_start(&self, other: &Self) -> Ordering {
+        let start = |line: &Self| (line.spells.is_empty(), line.first);
+        start(self)
+            .cmp(&start(other))
+            .then_with(|| by_states(self.spells.iter().copied(), other.spells.iter().copied()))
+    }
+
+    /// Compares state by state from the end.
+    pub(super) fn by_end(&self, other: &Self) -> Ordering {
+        by_states(self.spells.iter().rev().copied(), other.spells.iter().rev().copied())
+    }
+}
+
+/// Compares spells as if they were written out step by step. One that has ended comes last.
+fn by_states(mut left: impl Iterator<Item = (u32, u32)>, mut right: impl Iterator<Item = (u32, u32)>) -> Ordering {
+    let (mut a, mut b) = (left.next(), right.next());
+    loop {
+        let (Some(one), Some(other)) = (a, b) else { return a.is_none().cmp(&b.is_none()) };
+        if one.0 != other.0 {
+            return one.0.cmp(&other.0);
+        }
+        let shared = one.1.min(other.1);
+        a = if one.1 > shared { Some((one.0, one.1 - shared)) } else { left.next() };
+        b = if other.1 > shared { Some((other.0, other.1 - shared)) } else { right.next() };
+    }
+}
+
+impl Raster {
+    /// The finest raster of at most `most_lines` lines and `most_runs` runs.
+    pub(super) fn fit(
+        lines: &[Line],
+        positions: &Range<i64>,
+        groups: &Groups,
+        most_lines: usize,
+        most_runs: usize,
+    ) -> Self {
+        let is_even = lines.windows(2).all(|pair| pair[0].weight == pair[1].weight);
+        let mut n_lines = if is_even { lines.len().clamp(1, most_lines) } else { most_lines };
+        loop {
+            let raster = Self::of(lines, positions, groups, n_lines);
+            if raster.runs.len() <= most_runs || n_lines == 1 {
+                return raster;
+            }
+            n_lines = (n_lines * most_runs / raster.runs.len() * 9 / 10).max(1);
+        }
+    }
+
+    fn of(lines: &[Line], positions: &Range<i64>, groups: &Groups, n_lines: usize) -> Self {
+        let n_steps = positions.clone().count();
+        let steps_per_column = n_steps.div_ceil(MOST_COLUMNS).max(1);
+        let n_columns = n_steps.div_ceil(steps_per_column);
+        let total: f64 = lines.iter().map(|line| line.weight).sum();
+        let (mut cells, mut loads) = (vec![Mix::default(); n_lines * n_columns], vec![0.0; n_lines]);
+        let (mut above, mut is_blended) = (0.0, false);
+        for line in lines.iter().filter(|line| line.weight > 0.0) {
+            let [top, middle, bottom] =
+                [0.0, 0.5, 1.0].map(|share| (above + share * line.weight) / total * n_lines as f64);
+            above += line.weight;
+            let (covered, nearest) =
+                (top.round() as usize..(bottom.round() as usize).min(n_lines), (middle as usize).min(n_lines - 1));
+            let covered = if covered.is_empty() { nearest..nearest + 1 } else { covered };
+            let weight = line.weight / covered.len() as f64;
+            for row in covered {
+                is_blended |= loads[row] > 0.0;
+                loads[row] += weight;
+                for (steps, code) in line.spells() {
+                    let color = groups.of_step(code).map_or(Color::white(), |group| groups.color(group));
+                    for step in steps {
+                        cells[row * n_columns + (step - positions.start) as usize / steps_per_column]
+                            .add(color, weight);
+                    }
+                }
+            }
+        }
+        let mut runs = Vec::new();
+        for (line, (cells, load)) in cells.chunks(n_columns).zip(loads).enumerate() {
+            let colors: Vec<_> = cells.iter().map(|mix| mix.color(load * steps_per_column as f64)).collect();
+            let mut end = 0;
+            for run in colors.chunk_by(|a, b| a == b) {
+                end += run.len();
+                runs.extend(run[0].map(|color| Run { line, columns: end - run.len()..end, color }));
+            }
+        }
+        Self { n_lines, steps_per_column, runs, is_blended }
+    }
+}
+
+impl Mix {
+    fn add(&mut self, color: Color, weight: f64) {
+        self.pure = (self.weight == 0.0 || self.pure == Some(color)).then_some(color);
+        self.weight += weight;
+        for (sum, channel) in self.channels.iter_mut().zip([color.r, color.g, color.b]) {
+            *sum += weight * f64::from(channel);
+        }
+    }
+
+    /// The mean colour of a cell that holds `full` at most, and is white for the rest.
+    fn color(&self, full: f64) -> Option<Color> {
+        let blank = full - self.weight;
+        let mean = |sum: f64| (((sum + 255.0 * blank) / full / GRAIN).round() * GRAIN) as u8;
+        let [red, green, blue] = self.channels.map(mean);
+        (self.weight > 0.0).then(|| self.pure.filter(|_| blank <= 1e-9 * full).unwrap_or((red, green, blue).into()))
+    }
+}
