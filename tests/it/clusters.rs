@@ -84,3 +84,18 @@ fn every_method_recovers_planted_groups_whatever_the_thread_count() {
     assert_eq!(one, three);
     assert!(one.iter().all(|(labels, _)| adjusted_rand(labels, &planted) > 0.97));
 }
+
+#[test]
+fn a_dendrogram_numbers_weighted_clusters_as_the_cut_does() {
+    let simulated = datasets::simulate::states().individuals(60).lengths(12, 12).generate().unwrap();
+    let cohort = SequencePool::from_sequences(simulated);
+    let weights = cohort.sql("select id, cast(id * id % 23 as double) as w from sequences").unwrap();
+    let weighted = cohort.join_static(&weights).unwrap().with_weight("w").unwrap();
+    let tree = Hierarchical::ward().fit(&om_trate(&weighted)).unwrap();
+    let sizes = tree.cut(9).unwrap().summary().unwrap().values("n").unwrap();
+    assert!(!sizes.iter().rev().filter_map(|size| size.as_f64()).is_sorted(), "the weights must change the order");
+    let plot = SequenceVisualizer::dendrogram().clusters(9).draw(&tree.to_table().unwrap()).unwrap();
+    for (number, size) in (1..).zip(sizes) {
+        assert!(plot.to_svg().contains(&format!("Cluster {number} (n = {size})")), "{number}");
+    }
+}

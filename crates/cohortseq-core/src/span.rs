@@ -235,9 +235,21 @@ mod tests {
     #[test]
     fn calendar_strides_follow_the_zone_and_stop_growing() {
         let axis = TimeAxis::Timestamp(Some("Europe/Paris".into()));
-        let after = |span: &str, count| span.parse::<Span>().unwrap().on(&axis).unwrap().after(axis.tick::<i64>(&"2021-01-31 02:30:00".into()).unwrap(), count);
+        let after = |span: &str, count| {
+            span.parse::<Span>()
+                .unwrap()
+                .on(&axis)
+                .unwrap()
+                .after(axis.tick::<i64>(&"2021-01-31 02:30:00".into()).unwrap(), count)
+        };
         let shown = |micros| Value::Timestamp(micros, Some("Europe/Paris".into())).to_string();
-        assert_eq!([after("1mo", 1), after("8w", 1)].map(shown), ["2021-02-28 02:30:00+01:00", "2021-03-28 03:30:00+02:00"]);
-        assert!(after("1y", i64::MAX) > *TimeAxis::TIMESTAMPS.end() && after("1h", i64::MIN) < *TimeAxis::TIMESTAMPS.start());
+        assert_eq!(
+            [after("1mo", 1), after("8w", 1)].map(shown),
+            ["2021-02-28 02:30:00+01:00", "2021-03-28 03:30:00+02:00"]
+        );
+        assert!(
+            after("1y", i64::MAX) > *TimeAxis::TIMESTAMPS.end()
+                && after("1h", i64::MIN) < *TimeAxis::TIMESTAMPS.start()
+        );
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use arrow::array::timezone::Tz;
 use arrow::array::{Array, AsArray};
 use arrow::datatypes::{
-    DataType, DurationMicrosecondType, Float32Type, Float64Type, Int32Type, Int64Type, TimeUnit, TimestampMicrosecondType,
+    DataType, DurationMicrosecondType, Float32Type, Float64Type, Int32Type, Int64Type, TimeUnit,
+    TimestampMicrosecondType,
 };
 use arrow::util::display::array_value_to_string;
 use chrono::DateTime;
@@ -53,7 +54,9 @@ impl Value {
             DataType::Int64 => Self::Integer(array.as_primitive::<Int64Type>().value(row)),
             DataType::Float64 => Self::Float(array.as_primitive::<Float64Type>().value(row)),
             // By its shortest spelling, so that 0.1 stays 0.1.
-            DataType::Float32 => array.as_primitive::<Float32Type>().value(row).to_string().parse().map_or(Self::Missing, Self::Float),
+            DataType::Float32 => {
+                array.as_primitive::<Float32Type>().value(row).to_string().parse().map_or(Self::Missing, Self::Float)
+            }
             DataType::Utf8 => Self::Text(array.as_string::<i32>().value(row).to_owned()),
             DataType::Utf8View => Self::Text(array.as_string_view().value(row).to_owned()),
             DataType::Dictionary(key, _) if **key == DataType::Int32 => {

@@ -19,6 +19,7 @@ pub struct Dendrogram {
 /// A merge of two nodes. Nodes below the number of individuals are their rows, and the others are earlier merges.
 struct Node {
     children: [usize; 2],
+    weights: [f64; 2],
     height: f64,
     n: usize,
 }
@@ -62,19 +63,25 @@ impl Dendrogram {
     /// The merges as SciPy's linkage matrix has them: `left`, `right`, `height`, and the number `n` of individuals.
     ///
     /// A node below the number of individuals is that row in id order, and node `len + i` is merge `i`. Identical
-    /// sequences, and individuals of weight zero, join at height 0.
+    /// sequences, and individuals of weight zero, join at height 0. A weighted cohort's table also has
+    /// `left_weight` and `right_weight`.
     pub fn to_table(&self) -> Result<Table, ClusterError> {
         let nodes = self.nodes();
         let integers = |value: fn(&Node) -> usize| -> ArrayRef {
             Arc::new(Int64Array::from_iter_values(nodes.iter().map(|node| value(node) as i64)))
         };
-        let heights = Arc::new(Float64Array::from_iter_values(nodes.iter().map(|node| node.height)));
-        let columns = [
+        let numbers =
+            |value: fn(&Node) -> f64| -> ArrayRef { Arc::new(Float64Array::from_iter_values(nodes.iter().map(value))) };
+        let mut columns = vec![
             ("left", integers(|node| node.children[0])),
             ("right", integers(|node| node.children[1])),
-            ("height", heights),
+            ("height", numbers(|node| node.height)),
             ("n", integers(|node| node.n)),
         ];
+        if self.matrix.distinct().0.weights.is_some() {
+            columns.push(("left_weight", numbers(|node| node.weights[0])));
+            columns.push(("right_weight", numbers(|node| node.weights[1])));
+        }
         Ok(Table::from_columns(columns)?)
     }
 
@@ -92,10 +99,16 @@ impl Dendrogram {
     }
 
     fn nodes(&self) -> Vec<Node> {
-        let (items, mut nodes) = (&self.matrix.distinct().0.items, Vec::<Node>::new());
+        let population = self.matrix.distinct().0;
+        let (items, mut nodes) = (&population.items, Vec::<Node>::new());
         let mut join = |children: [usize; 2], height: f64| {
             let n = children.iter().map(|child| child.checked_sub(items.len()).map_or(1, |merge| nodes[merge].n)).sum();
-            nodes.push(Node { children, height, n });
+            let weights = children.map(|child| {
+                child
+                    .checked_sub(items.len())
+                    .map_or_else(|| population.weight(child), |merge| nodes[merge].weights.iter().sum())
+            });
+            nodes.push(Node { children, weights, height, n });
             items.len() + nodes.len() - 1
         };
         let mut tops: Vec<Option<usize>> = vec![None; self.leaves.len()];

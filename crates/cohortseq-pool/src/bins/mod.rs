@@ -151,7 +151,8 @@ impl SequencePool {
         with_tick!(self.schema().axis(), T => bins.grid.on::<T>(self.schema().axis()).map(drop))?;
         let features = reducers.iter().map(|reducer| reducer.feature.clone()).collect();
         let n_unplaced = if bins.grid.is_from_t0() { self.individuals().t0().null_count() } else { 0 };
-        let unplaced = if n_unplaced == 0 { String::new() } else { format!(" ({n_unplaced} without a T0 become empty)") };
+        let unplaced =
+            if n_unplaced == 0 { String::new() } else { format!(" ({n_unplaced} without a T0 become empty)") };
         self.reshape(format!("resampled {}{unplaced}", bins.grid), Kind::State, features, Projection::times(), move |batch| {
             with_tick!(batch.schema().axis(), T => {
                 let ruler = bins.grid.on::<T>(batch.schema().axis())?;

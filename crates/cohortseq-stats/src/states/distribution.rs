@@ -22,27 +22,46 @@ pub(super) fn shares<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Tabl
     let mut rows = Vec::new();
     for section in &sections {
         rows.extend((0..).zip(&section.counts).map(|(state, &count)| (section, state, (count, section.known))));
-        rows.extend((section.missing.plain > 0.0).then_some((section, Word::MISSING, (section.missing, Amount::of(f64::NAN, 1.0)))));
+        rows.extend((section.missing.plain > 0.0).then_some((
+            section,
+            Word::MISSING,
+            (section.missing, Amount::of(f64::NAN, 1.0)),
+        )));
     }
-    let columns = Columns::new(steps, rows.iter().map(|row| row.0.group))?.positions(rows.iter().map(|row| row.0.position))?;
+    let columns =
+        Columns::new(steps, rows.iter().map(|row| row.0.group))?.positions(rows.iter().map(|row| row.0.position))?;
     columns.states("state", rows.iter().map(|row| row.1))?.ratios(rows.iter().map(|row| row.2)).finish(AMONG_KNOWN)
 }
 
 pub(super) fn entropy<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Table, StatsError> {
     let sections = sections(steps)?;
-    let of = |section: &Section, pick: fn(&Amount) -> f64| tally::entropy(section.counts.iter().map(pick), steps.states.len());
-    let entropies = sections.iter().map(|section| Amount { plain: of(section, |count| count.plain), weighted: of(section, |count| count.weighted) });
-    by_section(steps, &sections)?.amounts(["value", "weighted"], entropies).amounts(["n", "weighted_n"], sections.iter().map(|section| section.known)).finish(AMONG_KNOWN)
+    let of = |section: &Section, pick: fn(&Amount) -> f64| {
+        tally::entropy(section.counts.iter().map(pick), steps.states.len())
+    };
+    let entropies = sections.iter().map(|section| Amount {
+        plain: of(section, |count| count.plain),
+        weighted: of(section, |count| count.weighted),
+    });
+    by_section(steps, &sections)?
+        .amounts(["value", "weighted"], entropies)
+        .amounts(["n", "weighted_n"], sections.iter().map(|section| section.known))
+        .finish(AMONG_KNOWN)
 }
 
 pub(super) fn modal_state<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Table, StatsError> {
     let sections = sections(steps)?;
     let mode = |section: &Section| {
-        let best = (0..).zip(section.counts.iter().copied()).filter(|(_, count)| count.plain > 0.0).min_by(|a, b| b.1.order(&a.1));
+        let best = (0..)
+            .zip(section.counts.iter().copied())
+            .filter(|(_, count)| count.plain > 0.0)
+            .min_by(|a, b| b.1.order(&a.1));
         let (state, count) = best.unwrap_or((Word::MISSING, Amount::default()));
         (state, (count, section.known))
     };
-    by_section(steps, &sections)?.states("state", sections.iter().map(|section| mode(section).0))?.ratios(sections.iter().map(|section| mode(section).1)).finish(AMONG_KNOWN)
+    by_section(steps, &sections)?
+        .states("state", sections.iter().map(|section| mode(section).0))?
+        .ratios(sections.iter().map(|section| mode(section).1))
+        .finish(AMONG_KNOWN)
 }
 
 pub(super) fn mean_time<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Table, StatsError> {
@@ -87,8 +106,12 @@ pub(super) fn mean_time<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<T
     Ok(if n_open == 0 { table } else { table.with_note(format!("Open entities left out: {n_open}.")) })
 }
 
-fn by_section<'a, S: Sequences + ?Sized>(steps: &'a Steps<'a, S>, sections: &[Section]) -> Result<Columns<'a, S>, StatsError> {
-    Ok(Columns::new(steps, sections.iter().map(|section| section.group))?.positions(sections.iter().map(|section| section.position))?)
+fn by_section<'a, S: Sequences + ?Sized>(
+    steps: &'a Steps<'a, S>,
+    sections: &[Section],
+) -> Result<Columns<'a, S>, StatsError> {
+    Ok(Columns::new(steps, sections.iter().map(|section| section.group))?
+        .positions(sections.iter().map(|section| section.position))?)
 }
 
 /// For each group that has a step, every position from the first that anyone has to the last.
@@ -104,7 +127,17 @@ fn sections<S: Sequences + ?Sized>(steps: &Steps<'_, S>) -> Result<Vec<Section>,
     steps.check_rows(groups.len() as u128 * positions.clone().count() as u128 * steps.states.len() as u128)?;
     let section = |(group, position)| {
         let counts: Vec<_> = (0..steps.states.len() as u32).map(|state| all.get(&(group, position, state))).collect();
-        Section { group, position, known: counts.iter().copied().sum(), counts, missing: all.get(&(group, position, Word::MISSING)) }
+        Section {
+            group,
+            position,
+            known: counts.iter().copied().sum(),
+            counts,
+            missing: all.get(&(group, position, Word::MISSING)),
+        }
     };
-    Ok(groups.into_iter().flat_map(|group| positions.clone().map(move |position| (group, position))).map(section).collect())
+    Ok(groups
+        .into_iter()
+        .flat_map(|group| positions.clone().map(move |position| (group, position)))
+        .map(section)
+        .collect())
 }

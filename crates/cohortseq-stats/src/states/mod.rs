@@ -97,7 +97,11 @@ impl Statistics {
 
     /// The table of [`frequent`](Self::frequent), and the sequence of each of its rows.
     #[doc(hidden)]
-    pub fn frequent_words(&self, cohort: &(impl Sequences + ?Sized), top: usize) -> Result<(Table, Vec<Word>), StatsError> {
+    pub fn frequent_words(
+        &self,
+        cohort: &(impl Sequences + ?Sized),
+        top: usize,
+    ) -> Result<(Table, Vec<Word>), StatsError> {
         frequent::top(&self.steps(cohort)?, top)
     }
 

@@ -49,18 +49,34 @@ impl Word {
 impl<'a, S: Sequences + ?Sized> Steps<'a, S> {
     pub(super) fn new(settings: &'a Statistics, cohort: &'a S) -> Result<Self, StatsError> {
         let axis = cohort.schema().axis();
-        let range = settings.grid.as_ref().map(|grid| with_tick!(axis, T => grid.on::<T>(axis)?.steps(cohort))).transpose()?;
-        if let Some(n_steps) = range.as_ref().map(|range| range.end.abs_diff(range.start)).filter(|&n_steps| n_steps > MOST_STEPS) {
-            let problem = format!("the grid has {n_steps} steps, and statistics take {MOST_STEPS} at most. Take longer steps, bound it or count it from T0.");
+        let range =
+            settings.grid.as_ref().map(|grid| with_tick!(axis, T => grid.on::<T>(axis)?.steps(cohort))).transpose()?;
+        if let Some(n_steps) =
+            range.as_ref().map(|range| range.end.abs_diff(range.start)).filter(|&n_steps| n_steps > MOST_STEPS)
+        {
+            let problem = format!(
+                "the grid has {n_steps} steps, and statistics take {MOST_STEPS} at most. Take longer steps, bound it or count it from T0."
+            );
             return Err(CoreError::Argument { problem }.into());
         }
         let groups = settings.by.as_deref().map(|by| cohort.static_categories(by)).transpose()?;
-        Ok(Self { settings, cohort, states: cohort.categories(&settings.feature)?, groups, range, is_uneven: AtomicBool::new(false) })
+        Ok(Self {
+            settings,
+            cohort,
+            states: cohort.categories(&settings.feature)?,
+            groups,
+            range,
+            is_uneven: AtomicBool::new(false),
+        })
     }
 
     /// Folds each batch's individuals, with their group and weight, into a value of its own, on all cores. `merge` then
     /// takes those in id order. Individuals whom the grid cannot place are passed over.
-    pub fn fold<A: Default + Send>(&self, visit: impl Fn(&mut A, &Word, u32, f64) + Sync, merge: impl FnMut(A)) -> Result<(), StatsError> {
+    pub fn fold<A: Default + Send>(
+        &self,
+        visit: impl Fn(&mut A, &Word, u32, f64) + Sync,
+        merge: impl FnMut(A),
+    ) -> Result<(), StatsError> {
         self.fold_batches(merge, |total, batch, codes, who| {
             with_tick!(batch.schema().axis(), T => self.words::<T>(batch, codes, |row, word| visit(total, word, who[row].0, who[row].1)))
         })
@@ -76,13 +92,20 @@ impl<'a, S: Sequences + ?Sized> Steps<'a, S> {
         let step = observer.step("Counting", Some(self.cohort.len() as u64), Unit::Items);
         let of_batch = |batch: SequenceBatch| {
             let encode = |categories: &Categories, column: &ArrayRef, missing: u32| {
-                Ok::<_, CoreError>(categories.encode(column)?.iter().map(|code| code.map_or(missing, |code| code as u32)).collect::<Vec<_>>())
+                Ok::<_, CoreError>(
+                    categories
+                        .encode(column)?
+                        .iter()
+                        .map(|code| code.map_or(missing, |code| code as u32))
+                        .collect::<Vec<_>>(),
+                )
             };
             let groups = match self.groups.as_ref().zip(by.as_deref()) {
                 Some((groups, by)) => encode(groups, batch.individuals().column(by)?, groups.len() as u32)?,
                 None => vec![0; batch.len()],
             };
-            let who: Vec<_> = groups.into_iter().zip(batch.weights()?.unwrap_or_else(|| vec![1.0; batch.len()])).collect();
+            let who: Vec<_> =
+                groups.into_iter().zip(batch.weights()?.unwrap_or_else(|| vec![1.0; batch.len()])).collect();
             let mut total = A::default();
             visit(&mut total, &batch, &encode(&self.states, batch.column(feature)?, Word::MISSING)?, &who)?;
             step.advance(batch.len() as u64);
@@ -99,10 +122,13 @@ impl<'a, S: Sequences + ?Sized> Steps<'a, S> {
         let n_without_t0 = self.cohort.individuals().t0().null_count();
         match &self.settings.grid {
             Some(grid) => {
-                let without = (grid.is_from_t0() && n_without_t0 > 0).then(|| format!("Individuals left out for want of a T0: {n_without_t0}."));
+                let without = (grid.is_from_t0() && n_without_t0 > 0)
+                    .then(|| format!("Individuals left out for want of a T0: {n_without_t0}."));
                 [format!("Steps are {grid}.")].into_iter().chain(without).collect()
             }
-            None if self.is_uneven.load(Ordering::Relaxed) => vec!["Each entity is one step, though their durations differ. To count time, give a step.".to_owned()],
+            None if self.is_uneven.load(Ordering::Relaxed) => {
+                vec!["Each entity is one step, though their durations differ. To count time, give a step.".to_owned()]
+            }
             None => Vec::new(),
         }
     }
@@ -118,22 +144,35 @@ impl<'a, S: Sequences + ?Sized> Steps<'a, S> {
 
     /// Refuses a table of so many rows if it would not fit in memory.
     pub(super) fn check_rows(&self, n_rows: u128) -> Result<(), CoreError> {
-        let (needed, limit) = (ByteSize::from(u64::try_from(n_rows.saturating_mul(160)).unwrap_or(u64::MAX)), ByteSize::DEFAULT_LIMIT);
-        let problem = format!("the table would have {n_rows} rows and take {needed}. Fold the rare categories, or take fewer steps or groups.");
+        let (needed, limit) =
+            (ByteSize::from(u64::try_from(n_rows.saturating_mul(160)).unwrap_or(u64::MAX)), ByteSize::DEFAULT_LIMIT);
+        let problem = format!(
+            "the table would have {n_rows} rows and take {needed}. Fold the rare categories, or take fewer steps or groups."
+        );
         if needed <= limit { Ok(()) } else { Err(CoreError::Argument { problem }) }
     }
 
     /// The step that is position 0.
     fn offset(&self) -> i64 {
-        self.range.as_ref().filter(|_| !self.settings.grid.as_ref().is_some_and(|grid| grid.is_from_t0())).map_or(0, |range| range.start)
+        self.range
+            .as_ref()
+            .filter(|_| !self.settings.grid.as_ref().is_some_and(|grid| grid.is_from_t0()))
+            .map_or(0, |range| range.start)
     }
 
     /// Calls `visit` with the row and the steps of each individual who can be placed.
-    pub(super) fn words<T: Tick>(&self, batch: &SequenceBatch, codes: &[u32], mut visit: impl FnMut(usize, &Word)) -> Result<(), CoreError> {
+    pub(super) fn words<T: Tick>(
+        &self,
+        batch: &SequenceBatch,
+        codes: &[u32],
+        mut visit: impl FnMut(usize, &Word),
+    ) -> Result<(), CoreError> {
         let (times, mut word) = (batch.times::<T>()?, Word { first: 0, codes: Vec::new() });
         let Some((grid, all)) = self.settings.grid.as_ref().zip(self.range.as_ref()) else {
             let mut durations = (0..batch.n_entities()).filter_map(|entity| times.duration(entity));
-            if batch.schema().kind() != Kind::Event && durations.next().is_some_and(|first| durations.any(|duration| duration != first)) {
+            if batch.schema().kind() != Kind::Event
+                && durations.next().is_some_and(|first| durations.any(|duration| duration != first))
+            {
                 self.is_uneven.store(true, Ordering::Relaxed);
             }
             for (row, entities) in batch.ranges().enumerate() {
@@ -156,8 +195,16 @@ impl<'a, S: Sequences + ?Sized> Steps<'a, S> {
             for entity in entities {
                 let (start, end) = (times.start(entity), times.end(entity).unwrap_or(T::FOREVER));
                 let first = edges[1..].partition_point(|&edge| edge <= start);
-                let touched = edges.windows(2).enumerate().skip(first).take_while(|(_, pair)| pair[0] < end || pair[0] == start);
-                covers.extend(touched.map(|(step, pair)| (step, codes[entity], (end.earlier(pair[1]) - start.later(pair[0])).to_f64(), u32::from(start == end))));
+                let touched =
+                    edges.windows(2).enumerate().skip(first).take_while(|(_, pair)| pair[0] < end || pair[0] == start);
+                covers.extend(touched.map(|(step, pair)| {
+                    (
+                        step,
+                        codes[entity],
+                        (end.earlier(pair[1]) - start.later(pair[0])).to_f64(),
+                        u32::from(start == end),
+                    )
+                }));
             }
             covers.sort_by_key(|cover| cover.0);
             let first = covers.first().map_or(0, |cover| cover.0);
@@ -184,5 +231,9 @@ fn longest(rivals: &mut [(usize, u32, f64, u32)]) -> u32 {
         let (time, count) = same.iter().fold((0.0, 0), |(time, count), rival| (time + rival.2, count + rival.3));
         (same[0].1 != Word::MISSING, time, count, std::cmp::Reverse(same[0].0), same[0].1)
     };
-    rivals.chunk_by(|a, b| a.1 == b.1).map(total).reduce(|best, next| if next > best { next } else { best }).map_or(Word::GAP, |best| best.4)
+    rivals
+        .chunk_by(|a, b| a.1 == b.1)
+        .map(total)
+        .reduce(|best, next| if next > best { next } else { best })
+        .map_or(Word::GAP, |best| best.4)
 }

@@ -103,7 +103,14 @@ impl<'a, S: Sequences + ?Sized> Columns<'a, S> {
 
     /// Adds a column, and for a weighted cohort its twin. What is not a number is missing.
     pub(super) fn amounts(mut self, names: [&'static str; 2], amounts: impl Iterator<Item = Amount> + Clone) -> Self {
-        let column = |pick: fn(Amount) -> f64| -> ArrayRef { Arc::new(amounts.clone().map(|amount| Some(pick(amount) + 0.0).filter(|value| !value.is_nan())).collect::<Float64Array>()) };
+        let column = |pick: fn(Amount) -> f64| -> ArrayRef {
+            Arc::new(
+                amounts
+                    .clone()
+                    .map(|amount| Some(pick(amount) + 0.0).filter(|value| !value.is_nan()))
+                    .collect::<Float64Array>(),
+            )
+        };
         self.columns.push((names[0], column(|amount| amount.plain)));
         self.columns.extend(self.steps.cohort.schema().weight().map(|_| (names[1], column(|amount| amount.weighted))));
         self
@@ -111,25 +118,36 @@ impl<'a, S: Sequences + ?Sized> Columns<'a, S> {
 
     /// Adds `value`, `count` and `n` from each row's numerator and denominator.
     pub(super) fn ratios(self, ratios: impl Iterator<Item = (Amount, Amount)> + Clone) -> Self {
-        self.amounts(["value", "weighted"], ratios.clone().map(|(count, n)| Amount { plain: count.plain / n.plain, weighted: count.weighted / n.weighted }))
-            .amounts(["count", "weighted_count"], ratios.clone().map(|(count, _)| count))
-            .amounts(["n", "weighted_n"], ratios.map(|(_, n)| n))
+        self.amounts(
+            ["value", "weighted"],
+            ratios
+                .clone()
+                .map(|(count, n)| Amount { plain: count.plain / n.plain, weighted: count.weighted / n.weighted }),
+        )
+        .amounts(["count", "weighted_count"], ratios.clone().map(|(count, _)| count))
+        .amounts(["n", "weighted_n"], ratios.map(|(_, n)| n))
     }
 
     /// The table, whose first note says what it divides by.
     pub(super) fn finish(self, denominator: &str) -> Result<Table, StatsError> {
-        Ok(self.steps.notes().into_iter().fold(Table::from_columns(self.columns)?.with_note(denominator), Table::with_note))
+        Ok(self
+            .steps
+            .notes()
+            .into_iter()
+            .fold(Table::from_columns(self.columns)?.with_note(denominator), Table::with_note))
     }
 }
 
 /// Codes past the last label are missing.
 fn labels(categories: &Categories, codes: impl Iterator<Item = u32>) -> Result<ArrayRef, CoreError> {
-    categories.decode(codes.map(|code| ((code as usize) < categories.len()).then_some(code as i32)).collect::<Int32Array>())
+    categories
+        .decode(codes.map(|code| ((code as usize) < categories.len()).then_some(code as i32)).collect::<Int32Array>())
 }
 
 /// The entropy of some amounts, over the logarithm of the number of categories. It is 0 if there is just one.
 pub(super) fn entropy(amounts: impl Iterator<Item = f64> + Clone, n_categories: usize) -> f64 {
     let total: f64 = amounts.clone().sum();
-    let nats: f64 = amounts.filter(|&amount| amount > 0.0).map(|amount| -(amount / total) * (amount / total).ln()).sum();
+    let nats: f64 =
+        amounts.filter(|&amount| amount > 0.0).map(|amount| -(amount / total) * (amount / total).ln()).sum();
     if total > 0.0 { nats / (n_categories.max(2) as f64).ln() + 0.0 } else { f64::NAN }
 }

@@ -3,7 +3,9 @@
 use arrow::array::{Array, ArrayRef, UInt64Array, new_empty_array};
 use arrow::compute::{concat, take};
 use arrow::datatypes::DataType;
-use cohortseq_core::{Feature, FeatureType, Id, IdType, Kind, SequenceSchema, Tick, TimeAxis, Unit, UnknownName, with_tick};
+use cohortseq_core::{
+    Feature, FeatureType, Id, IdType, Kind, SequenceSchema, Tick, TimeAxis, Unit, UnknownName, with_tick,
+};
 use hashbrown::HashSet;
 use rayon::prelude::*;
 
@@ -37,7 +39,10 @@ pub(super) fn assemble(
     report.features = [0, 1].map(|level| plans[level].iter().map(|plan| plan.feature.clone()).collect());
     let schema = schema(&sources, &report, settings)?;
 
-    let chunks = sources.iter_mut().enumerate().flat_map(|(index, source)| source.chunks.drain(..).map(move |rows| (index, rows)));
+    let chunks = sources
+        .iter_mut()
+        .enumerate()
+        .flat_map(|(index, source)| source.chunks.drain(..).map(move |rows| (index, rows)));
     let chunks: Vec<_> = chunks.collect();
     let converter = Converter { schema: &schema, sources: &sources, plans: &plans };
     let sorting = Spill::new(draft.path("sorting.scratch"), 0);
@@ -45,13 +50,18 @@ pub(super) fn assemble(
 
     let step = settings.observer.step("Writing", Some(n_entities), Unit::Items);
     let (mut writer, encoder) = CohortWriter::new(draft, "", &schema)?;
-    let (mut ids, mut first_starts) = (vec![new_empty_array(&schema.id_type().data_type())], vec![new_empty_array(&schema.axis().data_type())]);
+    let (mut ids, mut first_starts) =
+        (vec![new_empty_array(&schema.id_type().data_type())], vec![new_empty_array(&schema.axis().data_type())]);
     let mut lengths = Vec::new();
-    let bucket_rows = settings.batch_size.unwrap_or(((4 << 20) / (32 + 8 * schema.features().len())).clamp(4096, 1 << 16));
+    let bucket_rows =
+        settings.batch_size.unwrap_or(((4 << 20) / (32 + 8 * schema.features().len())).clamp(4096, 1 << 16));
     for share in shares {
-        let entities = share.into_par_iter().map(|piece| piece.fetch(&sorting, &converter)).collect::<Result<Vec<_>, _>>()?;
-        let splitters = splitters(&entities.iter().map(|rows| rows.column(0)).chain(&ids[..1]).collect::<Vec<_>>(), bucket_rows)?;
-        let chunks = entities.into_par_iter().map(|rows| Bucketed::new(rows, &splitters)).collect::<Result<Vec<_>, _>>()?;
+        let entities =
+            share.into_par_iter().map(|piece| piece.fetch(&sorting, &converter)).collect::<Result<Vec<_>, _>>()?;
+        let splitters =
+            splitters(&entities.iter().map(|rows| rows.column(0)).chain(&ids[..1]).collect::<Vec<_>>(), bucket_rows)?;
+        let chunks =
+            entities.into_par_iter().map(|rows| Bucketed::new(rows, &splitters)).collect::<Result<Vec<_>, _>>()?;
         for wave in (0..=splitters.len()).collect::<Vec<_>>().chunks(8 * rayon::current_num_threads()) {
             let encode = |&bucket: &usize| with_tick!(schema.axis(), T => encode_bucket::<T>(&chunks, bucket, &schema, &encoder));
             for bucket in wave.par_iter().with_max_len(1).map(encode).collect::<Vec<_>>() {
@@ -126,7 +136,8 @@ fn schema(sources: &[Loaded], report: &BuildReport, settings: &Settings) -> Resu
     }
 
     let given = sources.iter().find_map(|source| settings.type_of(&source.layout.id));
-    let has_text = sources.iter().flat_map(|source| &source.chunks).any(|rows| rows.sample.data_type() == &DataType::Utf8);
+    let has_text =
+        sources.iter().flat_map(|source| &source.chunks).any(|rows| rows.sample.data_type() == &DataType::Utf8);
     let id_type = match given {
         Some(FeatureType::Integer) | None if !has_text => IdType::Integer,
         Some(FeatureType::Text | FeatureType::Categorical) | None => IdType::Text,

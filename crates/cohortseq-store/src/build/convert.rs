@@ -24,7 +24,11 @@ pub(super) struct Converter<'a> {
 }
 
 impl Converter<'_> {
-    pub(super) fn convert(&self, source: usize, rows: Rows) -> Result<(Option<RecordBatch>, Option<StaticRows>), StoreError> {
+    pub(super) fn convert(
+        &self,
+        source: usize,
+        rows: Rows,
+    ) -> Result<(Option<RecordBatch>, Option<StaticRows>), StoreError> {
         let Rows { lines, ids, times, features } = rows;
         let layout = &self.sources[source].layout;
         let ids = cast(&ids, &self.schema.id_type().data_type())?;
@@ -90,4 +94,3 @@ fn time_column<T: Tick>(times: Vec<i64>, axis: &TimeAxis) -> ArrayRef {
     let nulls = times.contains(&MISSING).then(|| times.iter().map(|&time| time != MISSING).collect::<NullBuffer>());
     T::time_array(Buffer::from_vec(times).into(), nulls, axis)
 }
-

@@ -60,7 +60,14 @@ pub(super) fn load_all(
         if let Some(facts) = opened.static_facts()? {
             let mut facts_opened = Opened::new(&facts, scratch())?;
             facts_opened.name = Arc::from(format!("{} (rows without a time)", opened.name));
-            loaded.push(load(&facts_opened, &facts.options, &Columns::statics("subject_id"), settings, rejects, spill)?);
+            loaded.push(load(
+                &facts_opened,
+                &facts.options,
+                &Columns::statics("subject_id"),
+                settings,
+                rejects,
+                spill,
+            )?);
         }
     }
     Ok(loaded)
@@ -74,8 +81,9 @@ fn load(
     rejects: &mut Rejects,
     spill: &Spill,
 ) -> Result<Loaded, StoreError> {
-    let mut attempt =
-        |legacy| read(&source.name, &*source.reader(&columns.wanted(), legacy)?, options, columns, settings, rejects, spill);
+    let mut attempt = |legacy| {
+        read(&source.name, &*source.reader(&columns.wanted(), legacy)?, options, columns, settings, rejects, spill)
+    };
     match attempt(false) {
         Err(StoreError::NotUtf8 { .. }) => attempt(true),
         other => other,
@@ -106,7 +114,8 @@ fn read(
                 layout: &layout,
                 options,
                 settings,
-                time_reading, spill,
+                time_reading,
+                spill,
                 ids_are_numbers: *ids_are_numbers,
                 n_header_cells,
             },

@@ -219,7 +219,10 @@ impl Rejects {
                 return Err(StoreError::InvalidRows(self.settled));
             }
             // It has no checksum, since people open and mend it.
-            let saved = self.file.map_or(Ok(()), |file| file.sync_all()).and_then(|()| std::fs::rename(&self.path, draft.path(REJECTED)));
+            let saved = self
+                .file
+                .map_or(Ok(()), |file| file.sync_all())
+                .and_then(|()| std::fs::rename(&self.path, draft.path(REJECTED)));
             saved.map_err(StoreError::io("write", &draft.path(REJECTED)))?;
         }
         Ok(self.settled_ids)

@@ -27,16 +27,27 @@ pub(super) enum Piece {
 }
 
 /// `chunks` come with the number of their source, and wait in `loaded`. If there are several shares, they go to `sorting`.
-pub(super) fn deal(chunks: Vec<(usize, Held)>, converter: &Converter<'_>, loaded: &Spill, sorting: &Spill, settings: &Settings) -> Result<Shares, StoreError> {
+pub(super) fn deal(
+    chunks: Vec<(usize, Held)>,
+    converter: &Converter<'_>,
+    loaded: &Spill,
+    sorting: &Spill,
+    settings: &Settings,
+) -> Result<Shares, StoreError> {
     let step = settings.observer.step("Sorting", Some(chunks.len() as u64), Unit::Items);
     let layout = |source: usize| &converter.sources[source].layout;
-    let with_entities = || chunks.iter().filter(|(source, _)| layout(*source).times.len() + layout(*source).steps.len() > 0);
+    let with_entities =
+        || chunks.iter().filter(|(source, _)| layout(*source).times.len() + layout(*source).steps.len() > 0);
     // A wide table's cells each gain an id and two times.
-    let bytes: u64 = with_entities().map(|(source, held)| held.bytes + (24 * held.lines.len() * layout(*source).steps.len()) as u64).sum();
+    let bytes: u64 = with_entities()
+        .map(|(source, held)| held.bytes + (24 * held.lines.len() * layout(*source).steps.len()) as u64)
+        .sum();
     let room = (settings.memory_limit.bytes() / 2).max(1);
     let mut bounds = None;
     if bytes > room {
-        let samples = with_entities().map(|(_, held)| cast(&held.sample, &converter.schema.id_type().data_type())).collect::<Result<Vec<_>, _>>()?;
+        let samples = with_entities()
+            .map(|(_, held)| cast(&held.sample, &converter.schema.id_type().data_type()))
+            .collect::<Result<Vec<_>, _>>()?;
         let per_share = samples.iter().map(|ids| ids.len()).sum::<usize>() / bytes.div_ceil(room) as usize;
         bounds = Some(splitters(&samples.iter().collect::<Vec<_>>(), per_share.max(1))?);
     }
@@ -68,7 +79,9 @@ pub(super) fn deal(chunks: Vec<(usize, Held)>, converter: &Converter<'_>, loaded
 
 impl Piece {
     fn park(rows: &RecordBatch, spill: &Spill) -> Result<Self, StoreError> {
-        let codes = |column: &ArrayRef| column.as_any_dictionary_opt().map_or_else(|| column.clone(), |text| text.keys().slice(0, column.len()));
+        let codes = |column: &ArrayRef| {
+            column.as_any_dictionary_opt().map_or_else(|| column.clone(), |text| text.keys().slice(0, column.len()))
+        };
         Ok(Self::File(spill.park(&rows.columns().iter().map(codes).collect::<Vec<_>>())?))
     }
 

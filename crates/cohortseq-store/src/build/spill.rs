@@ -53,7 +53,8 @@ impl Spill {
 
     pub(super) fn hold(&self, rows: Rows) -> Result<Held, StoreError> {
         let sample = take(&rows.ids, &UInt32Array::from_iter_values((0..rows.ids.len() as u32).step_by(64)), None)?;
-        let sizes = [&rows.ids].into_iter().chain(&rows.features).map(|column| column.to_data().get_slice_memory_size());
+        let sizes =
+            [&rows.ids].into_iter().chain(&rows.features).map(|column| column.to_data().get_slice_memory_size());
         let bytes = (sizes.sum::<Result<usize, _>>()? + 8 * rows.times.len() * rows.ids.len()) as u64;
         let lines = rows.lines.clone();
         if self.room.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |room| room.checked_sub(bytes)).is_ok() {
@@ -105,7 +106,12 @@ impl Spill {
             let mut bytes = Vec::with_capacity(size);
             (&file).take(size as u64).read_to_end(&mut bytes).map_err(StoreError::io("read", &self.path))?;
             let batch = StreamDecoder::new().decode(&mut Buffer::from_vec(bytes))?;
-            Ok(batch.ok_or_else(|| StoreError::unreadable(self.path.display(), "it was cut short during the build. Build again."))?.column(0).clone())
+            Ok(batch
+                .ok_or_else(|| {
+                    StoreError::unreadable(self.path.display(), "it was cut short during the build. Build again.")
+                })?
+                .column(0)
+                .clone())
         };
         parked.sizes.iter().map(column).collect()
     }

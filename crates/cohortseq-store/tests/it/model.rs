@@ -81,7 +81,9 @@ fn many_pages_parts_and_distinct_texts_read_back() {
     let text: String = (0..30_000).rev().map(|row| format!("{},{row},note {row}\n", row / 3)).collect();
     let source = folder.file(format!("id,time,note\n{text}"));
     for batch_size in [100, 100_000] {
-        let store = folder.build(crate::events(source.clone()).batch_size(batch_size).memory_limit((5 * batch_size as u64).into())).unwrap();
+        let store = folder
+            .build(crate::events(source.clone()).batch_size(batch_size).memory_limit((5 * batch_size as u64).into()))
+            .unwrap();
         assert!(store.schema().features()[0].categories().is_none());
         let read =
             rows(&store.read(&[0, 5000, 9999], &Projection::none().with_feature("note")).unwrap().to_table().unwrap());

@@ -45,8 +45,11 @@ fn child_build(test: &str, shell_setup: &str) -> impl Fn(&Folder, usize) -> Comm
         let kill = move || {
             (is_killed && steps_left.fetch_sub(1, Ordering::SeqCst) == 0).then(|| std::process::exit(9)).unwrap_or(())
         };
-        let builder =
-            events(Source::file(folder.join("new.csv"))).on_invalid(OnInvalid::Drop).batch_size(200).memory_limit(20_000.into()).overwrite(true);
+        let builder = events(Source::file(folder.join("new.csv")))
+            .on_invalid(OnInvalid::Drop)
+            .batch_size(200)
+            .memory_limit(20_000.into())
+            .overwrite(true);
         let built = builder.progress(AtEachStep(kill)).build(folder.join("store"));
         std::process::exit(if let Err(StoreError::Io { .. }) = built { 1 } else { built.map(|_| 0).unwrap() });
     }

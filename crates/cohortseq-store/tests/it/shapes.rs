@@ -32,7 +32,8 @@ fn a_wide_table_shortens_at_its_end_and_has_missing_states_inside() {
     let read = |text: &str| {
         folder.build(
             StoreBuilder::states()
-                .add(folder.file(format!("id,sex,t1,t2,t3,w\n{text}")), Columns::wide("id", "t1", "t3")).memory_limit(100.into()),
+                .add(folder.file(format!("id,sex,t1,t2,t3,w\n{text}")), Columns::wide("id", "t1", "t3"))
+                .memory_limit(100.into()),
         )
     };
     let store = read("111000.0,F,A,,B,1\n2,M,B,,,2\n3,M,,,,3\n").unwrap();

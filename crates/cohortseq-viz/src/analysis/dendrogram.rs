@@ -34,7 +34,7 @@ impl DendrogramPlot {
 
     /// Colours the `k` clusters that are left before the last `k − 1` merges, and marks the cut.
     ///
-    /// They are numbered by falling size. A clustering numbers them by weight, which the table does not tell.
+    /// They are numbered as a clustering numbers them: by falling size, or by weight if the table has weights.
     pub fn clusters(self, k: usize) -> Self {
         Self { k: Some(k), ..self }
     }

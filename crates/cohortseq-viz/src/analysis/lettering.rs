@@ -2,6 +2,7 @@
 
 use charts_rs::{Color, DEFAULT_FONT_FAMILY, measure_text_width_family};
 
+pub(super) use crate::draw::wrap_note as wrap;
 use crate::draw::{Area, Scene};
 
 pub(super) const LINE_HEIGHT: f32 = 15.0;
@@ -12,28 +13,6 @@ pub(super) fn width(line: &str) -> f32 {
     let (foreign, known): (String, String) = line.chars().partition(|&letter| letter > '\u{52f}');
     let enlarged = measure_text_width_family(DEFAULT_FONT_FAMILY, 50.0 * SIZE, &known);
     enlarged.map_or(SIZE * known.len() as f32, |area| area.width() / 50.0) + SIZE * foreign.chars().count() as f32
-}
-
-/// Breaks text into lines, between words where it can, with room for a wider font.
-pub(super) fn wrap(text: &str, room: f32) -> Vec<String> {
-    let fits = |line: &str| 1.08 * width(line) <= room;
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        let word = word.replace(|letter: char| letter.is_control() || "\u{fffe}\u{ffff}".contains(letter), "\u{fffd}");
-        if let Some(line) = lines.last_mut().filter(|line| fits(&format!("{line} {word}"))) {
-            *line += &format!(" {word}");
-            continue;
-        }
-        let mut line = String::new();
-        for letter in word.chars() {
-            if !line.is_empty() && !fits(&format!("{line}{letter}")) {
-                lines.push(std::mem::take(&mut line));
-            }
-            line.push(letter);
-        }
-        lines.push(line);
-    }
-    lines
 }
 
 /// Writes a line with its middle at a point.

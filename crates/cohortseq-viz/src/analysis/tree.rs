@@ -1,7 +1,5 @@
 //! A linkage table as a tree with its leaves in a row. Children precede their parents, so loops replace recursion.
 
-use std::cmp::Reverse;
-
 use cohortseq_core::Table;
 
 use super::columns::{checked, counts};
@@ -22,6 +20,8 @@ pub(super) struct Node {
     pub(super) size: usize,
     /// Where its stem stands, in places.
     pub(super) middle: f64,
+    weight: f64,
+    /// Its lowest leaf that has any weight.
     lowest_leaf: usize,
 }
 
@@ -29,12 +29,16 @@ impl Tree {
     pub(super) fn of(table: &Table) -> Result<Self, VizError> {
         let (lefts, rights) = (counts(table, "left")?, counts(table, "right")?);
         let heights = checked(table, "height", "a finite number, 0 or more", |height| (0.0..1e300).contains(&height))?;
+        let weights_of =
+            |name| checked(table, name, "a finite number, 0 or more", |weight| (0.0..1e300).contains(&weight));
+        let is_weighted = table.column_names().any(|name| name == "left_weight");
+        let weights = if is_weighted { Some([weights_of("left_weight")?, weights_of("right_weight")?]) } else { None };
         let n_leaves = table.len() + 1;
         let mut nodes: Vec<_> =
-            (0..n_leaves).map(|leaf| Node { size: 1, lowest_leaf: leaf, ..Node::default() }).collect();
+            (0..n_leaves).map(|leaf| Node { size: 1, weight: 1.0, lowest_leaf: leaf, ..Node::default() }).collect();
         let mut is_merged = vec![false; n_leaves + table.len()];
         for (row, ((left, right), height)) in lefts.into_iter().zip(rights).zip(heights).enumerate() {
-            for child in [left, right] {
+            for (side, child) in [left, right].into_iter().enumerate() {
                 if child >= nodes.len() || std::mem::replace(&mut is_merged[child], true) {
                     let reason = format!(
                         "row {} merges node {child}, which is not yet made or already merged. Give a whole linkage table, in its own order.",
@@ -42,10 +46,17 @@ impl Tree {
                     );
                     return Err(VizError::invalid("table", reason));
                 }
+                if let Some(weights) = &weights {
+                    nodes[child].weight = weights[side][row];
+                    if nodes[child].weight == 0.0 {
+                        nodes[child].lowest_leaf = usize::MAX;
+                    }
+                }
             }
             let (size, lowest_leaf) =
                 (nodes[left].size + nodes[right].size, nodes[left].lowest_leaf.min(nodes[right].lowest_leaf));
-            nodes.push(Node { children: Some([left, right]), height, size, lowest_leaf, ..Node::default() });
+            let weight = nodes[left].weight + nodes[right].weight;
+            nodes.push(Node { children: Some([left, right]), height, size, weight, lowest_leaf, ..Node::default() });
         }
         for node in (0..nodes.len()).rev() {
             if let Some([left, right]) = nodes[node].children {
@@ -59,12 +70,15 @@ impl Tree {
         Ok(Self { nodes, n_leaves })
     }
 
-    /// The tops of the `k` clusters that are left before the last merges: the largest first, and then by first leaf.
+    /// The tops of the `k` clusters that are left before the last merges: the heaviest first, and then by first leaf.
     pub(super) fn cut(&self, k: usize) -> Vec<usize> {
         let undone = self.nodes.len() + 1 - k;
         let children = self.nodes[undone..].iter().filter_map(|node| node.children).flatten();
         let mut tops: Vec<_> = children.chain([self.nodes.len() - 1]).filter(|&node| node < undone).collect();
-        tops.sort_by_key(|&top| (Reverse(self.nodes[top].size), self.nodes[top].lowest_leaf));
+        tops.sort_by(|&a, &b| {
+            let (a, b) = (&self.nodes[a], &self.nodes[b]);
+            b.weight.total_cmp(&a.weight).then(a.lowest_leaf.cmp(&b.lowest_leaf))
+        });
         tops
     }
 

@@ -126,3 +126,8 @@ pub(super) fn printable(text: &str) -> String {
     let is_forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
     text.split_whitespace().collect::<Vec<_>>().join(" ").replace(is_forbidden, "\u{fffd}")
 }
+
+/// Breaks text in the font of notes into as many lines as it needs.
+pub(crate) fn wrap_note(text: &str, width: f32) -> Vec<String> {
+    NOTE.wrap(text, width, usize::MAX)
+}
