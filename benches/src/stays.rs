@@ -17,7 +17,11 @@ pub(crate) fn run(job: &str, data: &Path) -> Result<Measured> {
     };
     match job.strip_prefix("build_") {
         Some("in_1gb") => {
-            return timed(1, || Ok(builder("parquet").memory_limit(ByteSize::gigabytes(1)).build(&store)?), of_entities);
+            return timed(
+                1,
+                || Ok(builder("parquet").memory_limit(ByteSize::gigabytes(1)).build(&store)?),
+                of_entities,
+            );
         }
         Some(extension) => return timed(3, || Ok(builder(extension).build(&store)?), of_entities),
         None if !store.exists() => drop(builder("parquet").build(&store)?),

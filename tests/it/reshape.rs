@@ -78,7 +78,8 @@ fn overlaps_resolve_as_a_naive_look_at_each_moment_does() {
     stays.sort_by_key(|&(id, start, end, _)| (id, start, end));
     let text: String = stays.iter().map(|(id, start, end, value)| format!("{id},{start},{end},{value}\n")).collect();
     let (_folder, pool) = pool(Kind::Interval, &format!("id,start,end,v\n{text}"), "");
-    let winners: [(Overlaps, fn(Vec<&str>) -> String); 3] = [
+    type Winner = fn(Vec<&str>) -> String;
+    let winners: [(Overlaps, Winner); 3] = [
         (Overlaps::latest_start("v"), |active| active.last().unwrap_or(&"").to_string()),
         (Overlaps::priority("v", ["C", "A"]), |active| {
             ["C", "A", "B"].into_iter().find(|value| active.contains(value)).unwrap_or("").into()

@@ -60,7 +60,8 @@ fn filters_keep_individuals_and_their_t0() {
     assert_eq!(kept(Rank::first(1).into()), "1,0,10,A | 2,2,3,B | 3,6,7,A");
     assert_eq!(kept(Rank::last(2).into()), "1,4,4,B | 1,8,,A | 2,2,3,B | 2,5,9, | 3,6,7,A");
     assert_eq!(kept(Rank::range(..).step(2).into()), "1,0,10,A | 1,8,,A | 2,2,3,B | 3,6,7,A");
-    assert_eq!(kept(Rank::range(1..-1).into()), "1,4,4,B");
+    let (second, last) = (1, -1);
+    assert_eq!(kept(Rank::range(second..last).into()), "1,4,4,B");
     let aligned = pool.with_t0(T0::feature("index")).unwrap();
     assert_eq!(
         entities(&aligned.filter_entities(Rank::range(-1..=0).from_t0()).unwrap()),

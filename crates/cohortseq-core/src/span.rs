@@ -125,7 +125,8 @@ impl FromStr for Span {
             .trim()
             .parse()
             .map_err(|_| invalid(format!("{text:?}"), "give a whole number and a unit, as in 30d or 36h"))?;
-        let units: [(&[&str], fn(i64) -> Self); 7] = [
+        type Named = (&'static [&'static str], fn(i64) -> Span);
+        let units: [Named; 7] = [
             (&["s", "second", "seconds"], Self::seconds),
             (&["min", "minute", "minutes"], Self::minutes),
             (&["h", "hour", "hours"], Self::hours),

@@ -9,6 +9,9 @@ use cohortseq_core::{
 use crate::view::Derivation;
 use crate::{PoolError, SequencePool};
 
+/// Columns with a row per individual, and a remark unless the table and the pool match one to one.
+type Joined = (Vec<(Feature, ArrayRef)>, Option<String>);
+
 impl SequencePool {
     /// Adds every column of a table but `id` as a static feature, such as those of `describe_by_id` or cluster labels.
     ///
@@ -36,11 +39,7 @@ impl SequencePool {
         Ok(self.with_derivations(old.chain(columns.into_iter().map(repeated)).collect())?.noting(step))
     }
 
-    fn joined(
-        &self,
-        table: &Table,
-        reserved: &[&str],
-    ) -> Result<(Vec<(Feature, ArrayRef)>, Option<String>), PoolError> {
+    fn joined(&self, table: &Table, reserved: &[&str]) -> Result<Joined, PoolError> {
         let names: Vec<_> = table.column_names().filter(|&name| name != "id").collect();
         let (mut columns, step) = columns_by_id(self, table, &names)?;
         for (feature, _) in columns
@@ -57,12 +56,8 @@ impl SequencePool {
     }
 }
 
-/// Some columns of a table, with a row per individual of the pool, and a remark unless the two match one to one.
-pub(crate) fn columns_by_id(
-    pool: &SequencePool,
-    table: &Table,
-    names: &[&str],
-) -> Result<(Vec<(Feature, ArrayRef)>, Option<String>), PoolError> {
+/// Some columns of a table, for the individuals of the pool.
+pub(crate) fn columns_by_id(pool: &SequencePool, table: &Table, names: &[&str]) -> Result<Joined, PoolError> {
     let ids = table.column("id")?;
     let mut rows = vec![None; pool.len()];
     let mut n_matched = 0;

@@ -194,7 +194,8 @@ impl Survey {
             let shortest = if self.is_whole || least == 0.0 { 1.0 } else { 0.0 };
             return Some(Span::units(if is_named { 1.0 } else { round_step(least.max(shortest)) }));
         }
-        let units: [(fn(i64) -> Span, &[i64]); 5] = [
+        type Unit = fn(i64) -> Span;
+        let units: [(Unit, &[i64]); 5] = [
             (Span::seconds, &[1, 5, 15]),
             (Span::minutes, &[1, 5, 15]),
             (Span::hours, &[1, 3, 6, 12]),

@@ -1,7 +1,6 @@
 //! Deciding each feature's type from its whole column, over all sources.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Int32Array};
 use cohortseq_core::{Categories, Feature, FeatureType, TimeAxis};
@@ -274,7 +273,7 @@ impl Column<'_> {
         } else if found != FeatureType::Boolean {
             self.confirm_mark(mark, guesses)?;
         }
-        Ok((Some(Feature::new(*name, found).with_zone(dates.zone.map(Arc::from))), reading))
+        Ok((Some(Feature::new(*name, found).with_zone(dates.zone)), reading))
     }
 
     fn confirm_mark(&self, mark: DecimalMark, guesses: &mut Vec<String>) -> Result<(), StoreError> {

@@ -56,11 +56,13 @@ impl Bucketed {
 }
 
 /// One bucket's entities in their final order, and the rows of each sequence.
+type Sorted = (RecordBatch, Vec<Range<usize>>);
+
 pub(super) fn sorted_bucket<T: Tick>(
     chunks: &[Bucketed],
     bucket: usize,
     has_end: bool,
-) -> Result<Option<(RecordBatch, Vec<Range<usize>>)>, StoreError> {
+) -> Result<Option<Sorted>, StoreError> {
     let pieces: Vec<_> = chunks.iter().filter_map(|chunk| chunk.bucket(bucket)).collect();
     let Some(first) = pieces.first() else { return Ok(None) };
     let column = |at: usize| concat_columns(&pieces.iter().map(|piece| piece.column(at).as_ref()).collect::<Vec<_>>());

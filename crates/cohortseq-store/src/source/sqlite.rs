@@ -55,12 +55,7 @@ impl SqliteReader {
     /// The columns of a query, or none if it is not one that only reads.
     fn columns(&self, query: &str) -> rusqlite::Result<Vec<String>> {
         let statement = self.connection.prepare(query)?;
-        Ok(statement
-            .column_names()
-            .into_iter()
-            .filter(|_| statement.readonly())
-            .map(|name| name.trim().to_owned())
-            .collect())
+        Ok(statement.column_names().filter(|_| statement.readonly()).map(|name| name.trim().to_owned()).collect())
     }
 
     fn explain(&self, error: rusqlite::Error) -> StoreError {

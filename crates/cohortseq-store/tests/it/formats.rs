@@ -133,7 +133,7 @@ fn a_workbook_gives_its_dates_and_the_sheet_with_the_columns() {
         sheet
             .write(row, 1, 7)
             .unwrap()
-            .write_with_format(row, 2, &ExcelDateTime::parse_from_str(time).unwrap(), &date)
+            .write_with_format(row, 2, ExcelDateTime::parse_from_str(time).unwrap(), &date)
             .unwrap();
     }
     sheet.write(3, 3, 117).unwrap().write(5, 3, "0117").unwrap().write_row(6, 1, ["8", "31.12.2020"]).unwrap();

@@ -43,7 +43,9 @@ fn child_build(test: &str, shell_setup: &str) -> impl Fn(&Folder, usize) -> Comm
         let is_killed = shell_setup.is_empty();
         // Like a kill, `exit` runs no destructor.
         let kill = move || {
-            (is_killed && steps_left.fetch_sub(1, Ordering::SeqCst) == 0).then(|| std::process::exit(9)).unwrap_or(())
+            if is_killed && steps_left.fetch_sub(1, Ordering::SeqCst) == 0 {
+                std::process::exit(9)
+            }
         };
         let builder = events(Source::file(folder.join("new.csv")))
             .on_invalid(OnInvalid::Drop)
@@ -112,7 +114,12 @@ fn a_second_writer_is_told_to_wait_and_an_open_store_keeps_its_data() {
     let old = folder.build(events(folder.file(OLD))).unwrap();
     let (barrier, once) = (Arc::new(Barrier::new(2)), std::sync::Once::new());
     let rival = barrier.clone();
-    let pause = move || once.call_once(|| drop((rival.wait(), rival.wait())));
+    let pause = move || {
+        once.call_once(|| {
+            rival.wait();
+            rival.wait();
+        })
+    };
     let slow = events(folder.file("id,time\n2,2\n")).progress(AtEachStep(pause));
     std::thread::scope(|scope| {
         scope.spawn(|| folder.build(slow).unwrap());
