@@ -125,7 +125,8 @@ def duckdb(job: str, data: Path, scratch: Path) -> Outcome:
     db.execute(build)
     describe = f"""
         create or replace temp table t as
-        select id, count(*), count(distinct (type, location)), max("end") - min(start), avg(d), median(d), stddev(d)
+        select id, count(*), count(distinct (type, location)), epoch_us(max("end")) - epoch_us(min(start)),
+            avg(d), median(d), stddev(d)
         from (select *, epoch_us("end") - epoch_us(start) d from '{store}') group by id"""
     return timed(lambda: db.execute(describe))[0], of_description(db.sql("from t").pl())
 
