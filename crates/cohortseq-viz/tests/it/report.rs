@@ -188,7 +188,7 @@ fn faults(html: &str) -> Vec<String> {
 
 #[test]
 #[ignore = "needs Chromium"]
-fn a_browser_shows_it_without_errors_markup_or_overflow() {
+fn chromium_shows_it_without_errors_markup_or_overflow() {
     let label = format!("{HOSTILE}{}", "W".repeat(120));
     let report = Report::new("ward").title(&label).list_ids(true);
     let grouped = report.clone().by("site").build(&hospital(Kind::State, &label)).unwrap();
